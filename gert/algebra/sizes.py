@@ -1,0 +1,56 @@
+"""Guards on the size of exact numbers, where sympy would compute a power of any size without asking."""
+
+import math
+import sys
+from collections.abc import Mapping
+
+import sympy as sp
+
+from gert.budget import require_within
+
+DIGITS_PER_BIT = math.log10(2)
+_SMALLER = "use smaller values, or .evaluate for a rounded result"
+
+
+def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
+    """``base**exponent``, refused where it is a number of more digits than the limit."""
+    if exponent.is_Rational and abs(exponent) > 1:
+        bits = 0.0
+        for factor in sp.Mul.make_args(base):
+            root, order = factor.as_base_exp()
+            if root.is_Rational and order.is_Rational:
+                bits += math.log2(max(abs(root.p), root.q)) * min(abs(order), 10**18)
+        require_within("digits", bits * DIGITS_PER_BIT * min(abs(exponent), 10**18), "a power", _SMALLER)
+    return base**exponent
+
+
+def replace_within_limits(expr: sp.Expr, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
+    """`expr` with all `values` put in at once."""
+    done: dict[sp.Basic, sp.Basic] = dict(values)
+
+    def rebuilt(node: sp.Basic) -> sp.Basic:
+        if node not in done:
+            done[node] = rebuild(node) if node.args else node
+        return done[node]
+
+    def rebuild(node: sp.Basic) -> sp.Basic:
+        if hasattr(node, "bound_symbols") or isinstance(node, sp.RootSum):
+            return node.subs(values, simultaneous=True)
+        args = [rebuilt(arg) for arg in node.args]
+        if all(new is old for new, old in zip(args, node.args, strict=True)):
+            return node
+        if node.is_Pow:
+            return power(*args)
+        if isinstance(node, sp.factorial | sp.binomial | sp.gamma) and args[-1].is_Rational:
+            count = int(min(abs(args[-1]), 10**18))
+            require_within("digits", count * math.log10(count + 1), f"a {node.func.__name__}", _SMALLER)
+        return node.func(*args)
+
+    return rebuilt(expr)
+
+
+def allow_printing(bits: int) -> None:
+    """Raise Python's cap on the digits of a printed integer just enough for a result of that many bits."""
+    digits = int(bits * DIGITS_PER_BIT) + 2
+    if 0 < sys.get_int_max_str_digits() < digits:
+        sys.set_int_max_str_digits(digits)

@@ -1,0 +1,88 @@
+"""Symbols match by name: the variables of results, one Symbol for each name, and substitution."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import sympy as sp
+
+from gert.algebra.sizes import replace_within_limits
+from gert.algebra.values import Value, to_expr
+from gert.errors import InputError, InputTypeError, NoSolutionError, UnknownNameError, brief, suggestion
+
+z, s, t, n = sp.symbols("z s t n")
+
+
+def by_name(symbols: Iterable[sp.Symbol]) -> dict[str, sp.Symbol]:
+    """One Symbol for each name, sorted by name. One that the user gave assumptions wins over a plain one."""
+    ranked = sorted(set(symbols), key=lambda x: (x.name, len(x.assumptions0), sorted(x.assumptions0.items())))
+    return {symbol.name: symbol for symbol in ranked}
+
+
+def symbols_in(exprs: Iterable[sp.Expr]) -> dict[str, sp.Symbol]:
+    """The free symbols of `exprs`, by name."""
+    return by_name(symbol for expr in exprs for symbol in expr.free_symbols)
+
+
+def unify(exprs: Iterable[sp.Expr]) -> list[sp.Expr]:
+    """The same expressions, with one Symbol for each name throughout."""
+    exprs = list(exprs)
+    found = {symbol for expr in exprs for symbol in expr.free_symbols}
+    chosen = by_name(found)
+    renamed = {symbol: chosen[symbol.name] for symbol in found if symbol != chosen[symbol.name]}
+    return [expr.xreplace(renamed) for expr in exprs] if renamed else exprs
+
+
+def name_of(symbol: object, what: str = "a parameter") -> str:
+    """The name of a symbol that is given as text or as a Symbol."""
+    if isinstance(symbol, sp.Symbol):
+        return str(symbol.name)
+    if not isinstance(symbol, str):
+        raise InputTypeError(f"{what} must be a name or a sympy Symbol, not {brief(symbol)}")
+    return symbol.strip()
+
+
+def require_unused(variable: str, parameters: Iterable[str], role: str) -> None:
+    """Refuse a parameter that has the name of a result's variable; `role` says what that variable is."""
+    if variable in set(parameters):
+        raise InputError(
+            f"the parameter {variable} collides with {role}, which is also named {variable}; "
+            f"rename the parameter, for example with .subs({variable}='{variable}0')"
+        )
+
+
+class Substitution:
+    """The arguments of a ``.subs(mapping, **values)`` call, checked against an object's parameters.
+
+    Calling it substitutes in one expression, for all names at once.
+    """
+
+    def __init__(
+        self,
+        parameters: Iterable[sp.Symbol],
+        mapping: Mapping[Any, Value] | None,
+        values: Mapping[str, Value] | None = None,
+    ) -> None:
+        if mapping is not None and not isinstance(mapping, Mapping):
+            raise InputTypeError(f"subs takes a dict or keywords, as in .subs(q=0.1), not {brief(mapping)}")
+        known = by_name(parameters)
+        given: dict[str, sp.Expr] = {}
+        for key, value in [*(mapping or {}).items(), *(values or {}).items()]:
+            name = name_of(key)
+            if name not in known:
+                raise UnknownNameError(f"there is no parameter {brief(name)}; {suggestion(name, known)}")
+            if name in given:
+                raise InputError(f"the parameter {name} is given two values")
+            given[name] = to_expr(value, f"the value of {name}")
+        self.values = dict(zip(given, unify([*given.values(), *known.values()]), strict=False))
+
+    def __call__(self, expr: sp.Expr) -> sp.Expr:
+        found = {x: self.values[x.name] for x in expr.free_symbols if x.name in self.values}
+        if not found:
+            return expr
+        result = replace_within_limits(expr, found)
+        if result.has(sp.nan, sp.zoo):
+            raise NoSolutionError(f"{brief(expr)} has no value at {self}: it divides by zero there")
+        return result
+
+    def __str__(self) -> str:
+        return ", ".join(f"{name} = {brief(value, 24)}" for name, value in self.values.items())

@@ -1,0 +1,110 @@
+"""What users may pass as a value, and the exact sympy expression that each one means."""
+
+import math
+from decimal import Decimal
+from fractions import Fraction
+from numbers import Integral, Rational
+from typing import Any, TypeAlias
+
+import numpy as np
+import sympy as sp
+
+from gert.algebra.parsing import parse
+from gert.budget import require_within
+from gert.errors import InputError, InputTypeError, ParseError, brief
+
+Value: TypeAlias = sp.Expr | str | int | float | Fraction | Decimal | np.number
+
+
+def to_expr(value: object, what: str = "the value") -> sp.Expr:
+    """The exact, finite expression that `value` means; `what` names it in an error."""
+    if isinstance(value, sp.Expr) and not value.is_Matrix:
+        return value if value.is_Symbol or value.is_Rational else _exact(value, what)
+    if isinstance(value, str):
+        try:
+            return parse(value)
+        except ParseError as error:
+            raise ParseError(f"{what}: {error}", error.position) from None
+    if isinstance(value, bool | np.bool_):
+        raise InputTypeError(f"{what} is {value}; give a number or a formula")
+    if isinstance(value, Integral):
+        return sp.Integer(int(value))
+    if isinstance(value, Rational):
+        return sp.Rational(int(value.numerator), int(value.denominator))
+    if isinstance(value, Decimal) and value.is_finite():
+        require_within("digits", abs(value.adjusted()), what, "give a number of ordinary size")
+        return sp.Rational(*value.as_integer_ratio())
+    if isinstance(value, float | np.floating) and np.isfinite(value):
+        return float_meaning(value)
+    if isinstance(value, float | np.floating | Decimal):
+        raise InputError(f"{what} is {value}; give a finite number")
+    raise InputTypeError(
+        f"{what} is {brief(value)}, of type {type(value).__name__}; give a number, text or a sympy expression"
+    )
+
+
+def to_integer(value: object, what: str, minimum: int | None = 0) -> int:
+    """`value` as a whole number of at least `minimum`."""
+    # A whole float is read as written: 1e18 is 10**18.
+    number = sp.Integer(value) if type(value) is int else to_expr(value, what)
+    if not number.is_Integer or (minimum is not None and number < minimum):
+        bound = "" if minimum is None else f" of at least {minimum}"
+        raise InputError(f"{what} must be a whole number{bound}, not {brief(value)}")
+    return int(number)
+
+
+def has_float(value: object) -> bool:
+    """Whether `value` was given in floating point, so that it may carry rounding."""
+    return isinstance(value, float | np.floating) or (isinstance(value, sp.Expr) and value.has(sp.Float))
+
+
+def float_meaning(number: Any) -> sp.Rational:
+    """The shortest decimal if it has at most 15 digits, else the simplest fraction that rounds to `number`."""
+    if not isinstance(number, np.float16 | np.float32):
+        number = np.float64(number)
+    shortest = Decimal(str(number))
+    digits = len("".join(map(str, shortest.as_tuple().digits)).strip("0"))
+    if digits <= np.finfo(number.dtype).precision:
+        return sp.Rational(*shortest.as_integer_ratio())
+    if number.is_integer():
+        return sp.Integer(int(number))
+    size = abs(number)
+    exact = Fraction(float(size))
+    below, above = (Fraction(float(np.nextafter(size, size.dtype.type(to)))) for to in (0, math.inf))
+    simplest = _simplest_between((below + exact) / 2, (exact + above) / 2)
+    return sp.Rational(simplest.numerator if number > 0 else -simplest.numerator, simplest.denominator)
+
+
+def _simplest_between(low: Fraction, high: Fraction) -> Fraction:
+    """The fraction of least denominator strictly between two positive ones, by continued fractions."""
+    a, b, c, d = low.numerator, low.denominator, high.numerator, high.denominator
+    p, q, p_before, q_before = 1, 0, 0, 1
+    while True:
+        whole = a // b
+        if (whole + 1) * d < c:
+            return Fraction((whole + 1) * p + p_before, (whole + 1) * q + q_before)
+        p, q, p_before, q_before = whole * p + p_before, whole * q + q_before, p, q
+        a, b, c, d = d, c - whole * d, b, a - whole * b
+
+
+def _exact(expr: sp.Expr, what: str) -> sp.Expr:
+    floats, seen, pending = {}, set(), [expr]
+    while pending:
+        node = pending.pop()
+        if node.args:
+            if id(node) not in seen:
+                seen.add(id(node))
+                pending.extend(node.args)
+        elif node.is_Float:
+            floats[node] = _sympy_float_meaning(node, what)
+        elif node is sp.nan or node is sp.zoo or (node is expr and node.is_infinite):
+            raise InputError(f"{what} is {brief(expr)}, which is not finite")
+        elif node.is_Number and node.is_infinite and not expr.has(sp.Sum, sp.Product, sp.Integral):
+            raise InputError(f"{what} is {brief(expr)}, which is not finite")
+    return expr.xreplace(floats) if floats else expr
+
+
+def _sympy_float_meaning(number: sp.Float, what: str) -> sp.Rational:
+    if number._prec <= 53 and 1e-300 < abs(number) < 1e300:
+        return float_meaning(float(number))
+    return to_expr(Decimal(str(number)), what)
