@@ -12,10 +12,15 @@ from gert.errors import InputError, InputTypeError, NoSolutionError, UnknownName
 z, s, t, n = sp.symbols("z s t n")
 
 
+def key(symbol: sp.Symbol) -> str:
+    """The name by which a symbol is matched. A Dummy matches nothing but itself."""
+    return f"_{symbol.name}_{symbol.dummy_index}" if symbol.is_Dummy else str(symbol.name)
+
+
 def by_name(symbols: Iterable[sp.Symbol]) -> dict[str, sp.Symbol]:
     """One Symbol for each name, sorted by name. One that the user gave assumptions wins over a plain one."""
-    ranked = sorted(set(symbols), key=lambda x: (x.name, len(x.assumptions0), sorted(x.assumptions0.items())))
-    return {symbol.name: symbol for symbol in ranked}
+    ranked = sorted(set(symbols), key=lambda x: (key(x), len(x.assumptions0), sorted(x.assumptions0.items())))
+    return {key(symbol): symbol for symbol in ranked}
 
 
 def symbols_in(exprs: Iterable[sp.Expr]) -> dict[str, sp.Symbol]:
@@ -28,14 +33,14 @@ def unify(exprs: Iterable[sp.Expr]) -> list[sp.Expr]:
     exprs = list(exprs)
     found = {symbol for expr in exprs for symbol in expr.free_symbols}
     chosen = by_name(found)
-    renamed = {symbol: chosen[symbol.name] for symbol in found if symbol != chosen[symbol.name]}
+    renamed = {symbol: chosen[key(symbol)] for symbol in found if symbol != chosen[key(symbol)]}
     return [expr.xreplace(renamed) for expr in exprs] if renamed else exprs
 
 
 def name_of(symbol: object, what: str = "a parameter") -> str:
     """The name of a symbol that is given as text or as a Symbol."""
     if isinstance(symbol, sp.Symbol):
-        return str(symbol.name)
+        return key(symbol)
     if not isinstance(symbol, str):
         raise InputTypeError(f"{what} must be a name or a sympy Symbol, not {brief(symbol)}")
     return symbol.strip()
@@ -76,7 +81,7 @@ class Substitution:
         self.values = dict(zip(given, unify([*given.values(), *known.values()]), strict=False))
 
     def __call__(self, expr: sp.Expr) -> sp.Expr:
-        found = {x: self.values[x.name] for x in expr.free_symbols if x.name in self.values}
+        found = {x: self.values[key(x)] for x in expr.free_symbols if key(x) in self.values}
         if not found:
             return expr
         result = replace_within_limits(expr, found)

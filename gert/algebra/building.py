@@ -1,0 +1,81 @@
+"""sympy expressions from FLINT polynomials, without paying for sympy's general simplification.
+
+The terms of a polynomial are distinct already, so all that sympy's constructors would do is sort them. We sort
+by plain tuples instead, to the same order: the result is equal (``==``) to the one built by hand.
+"""
+
+from collections.abc import Sequence
+from functools import cmp_to_key
+
+import sympy as sp
+from flint import fmpq
+
+from gert.algebra.growth import Polynomial
+from gert.algebra.sizes import allow_printing
+
+_canonical = cmp_to_key(sp.Basic.compare)
+_Powers = list[tuple[int, int]]
+
+
+def number(value: fmpq) -> sp.Rational:
+    """A FLINT rational as a sympy one."""
+    if value.height_bits() > 2_000:
+        allow_printing(value.height_bits())
+    p, q = int(value.p), int(value.q)
+    return sp.Integer(p) if q == 1 else sp.Rational.from_coprime_ints(p, q)
+
+
+def polynomial(source: Polynomial, generators: Sequence[sp.Expr]) -> sp.Expr:
+    """The expanded expression of an `fmpq_mpoly` over these generators."""
+    monomials = sparse_monomials(source)
+    coefficients = [number(c) for c in source.coeffs()]
+    factors = {(i, e): generators[i] ** e for i, e in set().union(*monomials)}
+    if not all(generators[i].is_Symbol for i, _ in factors):
+        terms = zip(coefficients, monomials, strict=True)
+        return sp.Add(*(sp.Mul(c, *(factors[power] for power in powers)) for c, powers in terms))
+
+    ordered = sorted(factors, key=lambda power: _canonical(factors[power]))
+    rank = {power: place for place, power in enumerate(ordered)}
+    by_rank = [factors[power] for power in ordered]
+    keyed = []
+    for c, powers in zip(coefficients, monomials, strict=True):
+        ranks = sorted([rank[power] for power in powers])
+        args = [by_rank[place] for place in ranks]
+        if not args:
+            keyed.append(((0,), c))
+        elif c is not sp.S.One:
+            keyed.append(((len(args) + 1, _number_order(c), ranks), sp.Mul._from_args([c, *args], True)))
+        else:
+            keyed.append(((len(args), (9,), ranks), sp.Mul._from_args(args, True)))  # type: ignore[arg-type]
+    keyed.sort(key=lambda item: item[0])
+    return sp.Add._from_args([term for _, term in keyed], True)
+
+
+def ratio(top: sp.Expr, bottom: sp.Expr) -> sp.Expr:
+    """``top / bottom`` for coprime polynomials, without sympy's look into each long sum."""
+    if not bottom.is_Add or not all(x.is_Symbol or x.is_Add or x.is_Rational for x in _bases(top)):
+        return top / bottom
+    coefficient, rest = top.as_coeff_mul(rational=True) if not top.is_Add else (sp.S.One, (top,))
+    if top == bottom or any(factor.is_Rational for factor in rest):
+        return top / bottom
+    args = sorted([*rest, sp.Pow(bottom, -1, evaluate=False)], key=_canonical)
+    return sp.Mul._from_args(args if coefficient is sp.S.One else [coefficient, *args], True)
+
+
+def sparse_monomials(source: Polynomial) -> list[_Powers]:
+    """For each term, the generators in it with their exponents."""
+    return [[(i, int(e)) for i, e in enumerate(monomial) if e] for monomial in source.monoms()]
+
+
+def _bases(expr: sp.Expr) -> list[sp.Expr]:
+    return [
+        x.base if x.is_Pow and x.exp.is_Integer and x.base.is_Symbol else x for x in sp.Mul.make_args(expr)
+    ]
+
+
+def _number_order(c: sp.Rational) -> tuple[int, ...]:
+    if c is sp.S.Half:
+        return (0,)
+    if c is sp.S.NegativeOne:
+        return (1,)
+    return (2, c.p) if c.q == 1 else (3, c.p, c.q)

@@ -1,0 +1,98 @@
+"""Products and powers of FLINT polynomials, refused before they outgrow memory.
+
+FLINT aborts the whole process when an allocation fails, so the size of a result is bounded before it is made.
+"""
+
+import math
+from typing import Any, TypeAlias
+
+from flint import fmpq, fmpq_poly
+
+from gert.algebra.sizes import DIGITS_PER_BIT
+from gert.budget import exceeded, in_force, require_within
+
+Polynomial: TypeAlias = Any
+"""An `fmpq_mpoly`, or in one generator an `fmpq_poly`."""
+
+SUBJECT = "the closed form"
+ADVICE = "substitute numbers for some symbols before solving, with .subs"
+SMALL = 2_000
+"""Up to this many pairs of terms, a product needs no check."""
+
+# Machine words that a polynomial may fill, for each term that the limit allows. A product may be larger than
+# anything that is kept, since it is often about to cancel.
+_WORDS_KEPT = 40
+_WORDS_IN_PASSING = 150
+
+
+def product(a: Polynomial, b: Polynomial) -> Polynomial:
+    pairs = len(a) * len(b)
+    if pairs > SMALL:
+        degrees = [x + y for x, y in zip(_degrees(a), _degrees(b), strict=True)]
+        _require_room(min(pairs, _monomials(degrees, _degree(a) + _degree(b))), degrees, bits(a) + bits(b))
+    return a * b
+
+
+def power(base: Polynomial, exponent: int) -> Polynomial:
+    if exponent > 1 and not base.is_zero() and not base.is_one():
+        count = len(base)
+        degrees = [degree * exponent for degree in _degrees(base)]
+        require_within("degree", max(degrees, default=0), SUBJECT, "use a symbol for so large an exponent")
+        height = max(bits(base) - 1 + math.log2(count), 0) * min(exponent, 10**18)
+        require_within("digits", height * DIGITS_PER_BIT, "a power", "use a smaller exponent")
+        terms = min(_choose(count - 1, exponent), _monomials(degrees, _degree(base) * exponent))
+        _require_room(terms, degrees, height)
+    return kept(base**exponent)
+
+
+def kept(polynomial: Polynomial) -> Polynomial:
+    """`polynomial`, unless it is too large to keep."""
+    terms = len(polynomial)
+    limit = in_force().terms
+    if terms > limit:
+        raise exceeded("terms", SUBJECT, ADVICE)
+    if terms > 200:
+        _require_room(terms, _degrees(polynomial), bits(polynomial), _WORDS_KEPT)
+    return polynomial
+
+
+def bits(polynomial: Polynomial) -> int:
+    """About the size of the coefficients, from a few of them."""
+    count = len(polynomial)
+    if not count:
+        return 0
+    coefficient = polynomial.__getitem__ if isinstance(polynomial, fmpq_poly) else polynomial.coefficient
+    return max(coefficient(i).height_bits() for i in {0, count // 3, count // 2, count - 1})
+
+
+def size(x: Polynomial | fmpq) -> int:
+    """A measure of the cost of arithmetic on `x`: its terms, or the words of a number."""
+    return 1 + x.height_bits() // 64 if type(x) is fmpq else len(x)
+
+
+def _require_room(terms: int, degrees: list[int], height: float, words: int = _WORDS_IN_PASSING) -> None:
+    limit = in_force().terms
+    if terms * (2 + len(degrees) // 8 + int(height) // 64) > words * max(limit, 10_000):
+        subject = SUBJECT if terms > limit else f"{SUBJECT}, counting long terms as several,"
+        raise exceeded("terms", subject, ADVICE)
+
+
+def _degrees(polynomial: Polynomial) -> list[int]:
+    if isinstance(polynomial, fmpq_poly):
+        return [polynomial.degree()]
+    return [int(degree) for degree in polynomial.degrees()]
+
+
+def _degree(polynomial: Polynomial) -> int:
+    return int(polynomial.degree() if isinstance(polynomial, fmpq_poly) else polynomial.total_degree())
+
+
+def _monomials(degrees: list[int], total: int) -> int:
+    """How many monomials there are within these degrees and this total degree, at most."""
+    used = [degree + 1 for degree in degrees if degree > 0]
+    return min(math.prod(used[:64]), _choose(len(used), total))
+
+
+def _choose(a: int, b: int) -> int:
+    """C(a + b, a), or just a very large number."""
+    return math.comb(a + b, a) if min(a, b) < 64 else 2**64

@@ -1,0 +1,191 @@
+"""Sparse Gaussian elimination, cheapest node first.
+
+Each equation is kept as polynomials, ``pivot * x[u] = sum of row[v] * x[v]``, cleared of common factors. That
+takes a gcd or two for each row that changes, where fractions would take three for each entry.
+"""
+
+import heapq
+from collections.abc import Collection
+
+from flint import fmpq, fmpq_mat
+
+from gert.algebra.fraction import Element, checked, common_denominator, divide, multiply, total
+from gert.algebra.growth import ADVICE, SMALL, SUBJECT, Polynomial, kept, product, size
+from gert.budget import exceeded, in_force
+from gert.display.progress import progress
+
+CONSTANT = -1
+"""The column of an equation's constant term."""
+
+_HUB = 24  # a node with more neighbours has its cost brought up to date only when its turn comes
+_TERMS_IN_ALL = 25  # times the limit for one polynomial
+
+
+class Singular(Exception):
+    """The determinant is 0; `args[0]` is an unknown that the equations leave open."""
+
+
+class Elimination:
+    """The equations x[u] = sum of ``equations[u][v]`` * x[v], where x[CONSTANT] is 1."""
+
+    def __init__(self, equations: dict[int, dict[int, Element]], one: Element) -> None:
+        self.one = one
+        self.numeric = type(one) is fmpq
+        self.rows: dict[int, dict[int, Polynomial]] = {}
+        self.pivots: dict[int, Polynomial] = {}
+        self.users: dict[int, set[int]] = {u: set() for u in (*equations, CONSTANT)}
+        for u, equation in equations.items():
+            entries, common = common_denominator(list(equation.values()))
+            row = self.rows[u] = dict(zip(equation, entries, strict=True))
+            self.pivots[u] = (one if common is None else common) - row.pop(u, 0)
+            for v in row:
+                self.users[v].add(u)
+
+    def solve(self, wanted: Collection[int]) -> dict[int, Element]:
+        """The values of the `wanted` unknowns, and perhaps of others."""
+        last = next(iter(wanted)) if len(wanted) == 1 else None
+        solved: list[tuple[int, Polynomial, dict[int, Polynomial]]] = []
+        values = {CONSTANT: self.one}
+        costs = {v: self._cost(v) for v in self.rows if v != last}
+        heap = [(cost, v) for v, cost in costs.items()]
+        heapq.heapify(heap)
+        with progress(len(heap), "eliminating") as bar:
+            while heap:
+                cost, v = heapq.heappop(heap)
+                if costs.get(v) != cost:
+                    continue
+                if len(self.rows[v]) + len(self.users[v]) > _HUB and (now := self._cost(v)) > cost:
+                    costs[v] = now
+                    heapq.heappush(heap, (now, v))
+                    continue
+                if self.numeric and self._is_dense(v):
+                    values |= self._solve_dense()
+                    break
+                del costs[v]
+                neighbours = self.users[v].union(self.rows[v])
+                pivot, row = self._eliminate(v)
+                if last is None:
+                    solved.append((v, pivot, row))
+                for u in neighbours:
+                    if u in costs and (len(self.rows[u]) + len(self.users[u]) <= _HUB or len(costs) <= 10 * _HUB):
+                        costs[u] = self._cost(u)
+                        heapq.heappush(heap, (costs[u], u))
+                if cost > SMALL**2:
+                    self._require_room()
+                bar.update()
+        if last in self.rows:
+            solved.append((last, *self._eliminate(last)))
+        return self._substitute_back(solved, wanted, values)
+
+    def _cost(self, v: int) -> int:
+        """Terms in, times terms out."""
+        rows, measure = self.rows, size if self.numeric else len
+        terms_in = sum([measure(rows[u][v]) for u in self.users[v]])
+        return terms_in * (sum(map(measure, rows[v].values())) + measure(self.pivots[v]) - 1)
+
+    def _eliminate(self, v: int) -> tuple[Polynomial, dict[int, Polynomial]]:
+        """Put the equation of x[v] into all that use it."""
+        if self.pivots[v] == 0:
+            self._mend_pivot(v)
+        if not self.numeric:
+            self._cancel(v)
+        pivot, row = self.pivots.pop(v), self.rows.pop(v)
+        whole = self.numeric or pivot.is_constant()
+        if whole and pivot != 1:
+            divisor = pivot if self.numeric else pivot.leading_coefficient()
+            pivot, row = self.one, {x: entry / divisor for x, entry in row.items()}
+        for x in row:
+            self.users[x].discard(v)
+        for u in self.users.pop(v):
+            gain = self.rows[u].pop(v)
+            if whole:
+                self._add(u, gain, row)
+                continue
+            shared = pivot.gcd(gain)
+            factor, gain = (pivot, gain) if shared.is_one() else (pivot / shared, gain / shared)
+            if not factor.is_one():
+                self.pivots[u] = product(self.pivots[u], factor)
+                self.rows[u] = {x: product(entry, factor) for x, entry in self.rows[u].items()}
+            self._add(u, gain, row)
+            if not factor.is_constant():
+                self._cancel(u)
+        return pivot, row
+
+    def _add(self, u: int, gain: Polynomial, row: dict[int, Polynomial]) -> None:
+        """Add gain times `row` to the right side of equation u."""
+        target, numeric, unit = self.rows[u], self.numeric, gain == 1
+        for x, entry in row.items():
+            if not unit:
+                entry = gain * entry if numeric else product(gain, entry)
+            if x == u:
+                self.pivots[u] = self.pivots[u] - entry
+            elif x not in target:
+                target[x] = entry
+                self.users[x].add(u)
+            elif entry := entry + target[x]:
+                target[x] = entry
+            else:
+                del target[x]
+                self.users[x].discard(u)
+
+    def _mend_pivot(self, v: int) -> None:
+        """Equation v has lost x[v]: add to it another equation that has it."""
+        if not self.users[v]:
+            raise Singular(v)
+        u = min(self.users[v])
+        self._add(v, self.one, {**self.rows[u], u: -self.pivots[u]})
+
+    def _cancel(self, u: int) -> None:
+        """Divide equation u by the factor that all its entries share."""
+        row, pivot = self.rows[u], self.pivots[u]
+        if not pivot.is_constant():
+            shared, *others = sorted([pivot, *row.values()], key=len)
+            for entry in others:
+                shared = shared.gcd(entry)
+                if shared.is_constant():
+                    break
+            else:
+                pivot = self.pivots[u] = pivot / shared
+                row = self.rows[u] = {x: entry / shared for x, entry in row.items()}
+        kept(max(pivot, *row.values(), key=len) if row else pivot)
+
+    def _require_room(self) -> None:
+        held = sum(size(entry) for row in self.rows.values() for entry in row.values())
+        if not self.numeric and held > _TERMS_IN_ALL * max(in_force().terms, 10_000):
+            raise exceeded("terms", f"{SUBJECT}, with its working,", ADVICE)
+
+    def _is_dense(self, cheapest: int) -> bool:
+        count = len(self.rows)
+        return count >= 12 and 16 * len(self.rows[cheapest]) * len(self.users[cheapest]) >= count**2
+
+    def _solve_dense(self) -> dict[int, fmpq]:
+        """Numbers only: what is left has filled in, and FLINT's p-adic solver is faster."""
+        index = {v: i for i, v in enumerate(self.rows)}
+        matrix, constants = fmpq_mat(len(index), len(index)), fmpq_mat(len(index), 1)
+        for u, i in index.items():
+            matrix[i, i] = self.pivots[u]
+            constants[i, 0] = self.rows[u].pop(CONSTANT, 0)
+            for v, entry in self.rows.pop(u).items():
+                matrix[i, index[v]] = -entry
+        try:
+            return dict(zip(index, matrix.solve(constants).entries(), strict=True))
+        except ZeroDivisionError:
+            echelon, rank = matrix.rref()
+            raise Singular(next(v for v, i in index.items() if i == rank or echelon[i, i] == 0)) from None
+
+    def _substitute_back(
+        self,
+        solved: list[tuple[int, Polynomial, dict[int, Polynomial]]],
+        wanted: Collection[int],
+        values: dict[int, Element],
+    ) -> dict[int, Element]:
+        needed = set(wanted)
+        for v, _, row in solved:
+            if v in needed:
+                needed.update(row)
+        zero = self.one * 0
+        for v, pivot, row in reversed(solved):
+            if v in needed:
+                terms = [multiply(entry, values[x]) for x, entry in row.items()]
+                values[v] = checked(divide(total(terms, zero), pivot))
+        return values

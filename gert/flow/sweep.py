@@ -1,0 +1,104 @@
+"""Compute the values of a condensed graph from the sink backward, and choose the method for each part.
+
+Where there is no cycle a value is a short sum of gains times known values. That is the fastest way while values
+are small, but along a long narrow graph it is quadratic, since each step handles a value as large as all the steps
+before it. There, elimination takes over: it joins small pieces first, as one multiplies a long product in pairs.
+"""
+
+from collections.abc import Collection
+from itertools import accumulate
+
+from gert.algebra.fraction import Element, checked, divide, multiply, total
+from gert.algebra.growth import size
+from gert.display.progress import progress
+from gert.errors import NoSolutionError, brief
+from gert.flow.condensation import SINK, Condensation
+from gert.flow.elimination import CONSTANT, Elimination, Singular
+
+_LARGE = 60  # terms, or words of a number: from here on arithmetic costs more than Python does
+
+
+def sweep(graph: Condensation, wanted: Collection[int]) -> dict[int, Element]:
+    """The values at the `wanted` places."""
+    try:
+        return _Sweep(graph, wanted).run()
+    except Singular as singular:
+        raise NoSolutionError(
+            f"the loops through the node {brief(graph.names[singular.args[0]])} make the determinant 0, so the "
+            "sum over walks does not exist; look for a loop of gain 1, or a cycle that keeps all its flow"
+        ) from None
+
+
+class _Sweep:
+    def __init__(self, graph: Condensation, wanted: Collection[int]) -> None:
+        self.graph, self.wanted, self.pool = graph, wanted, graph.pool
+        self.values: dict[int, Element] = {SINK: self.pool.one}
+        self.last_use = {j: i for i, form in enumerate(graph.forms) for j in form}
+        self.last_use.update(dict.fromkeys([SINK, *wanted], len(graph.forms)))
+        self._loop_factors: dict[int, Element] = {}
+
+    def run(self) -> dict[int, Element]:
+        forms, cycles, values, last_use = self.graph.forms, self.graph.cycles, self.values, self.last_use
+        gains, ones, zero = self.pool.values, self.pool.ones, self.pool.zero
+        # With three generators or more, a product of two large halves costs more than all the small steps.
+        may_hand_over = len(self.wanted) == 1 and self.pool.generators <= 2
+        i = 1
+        with progress(len(forms), "solving") as bar:
+            while i < len(forms):
+                count = cycles.get(i, 1)
+                if count > 1:
+                    self._eliminate(i, i + count)
+                else:
+                    form = forms[i]
+                    terms = [
+                        values[j] if g in ones else multiply(gains[g], values[j]) for j, g in form.items() if j != i
+                    ]
+                    value = terms[0] + terms[1] if len(terms) == 2 else total(terms, zero)
+                    values[i] = multiply(value, self._loop_factor(i)) if i in form else value
+                for k in range(i, i + count):
+                    for j in forms[k]:
+                        if last_use[j] == k:
+                            values.pop(j, None)
+                i += count
+                bar.update(count)
+                if size(values.get(i - 1, zero)) > _LARGE:
+                    checked(values[i - 1])
+                    if may_hand_over and self._is_narrow(i):
+                        self._eliminate(i, len(forms))
+                        break
+                    may_hand_over = False
+        return values
+
+    def _loop_factor(self, i: int) -> Element:
+        gain = self.graph.forms[i][i]
+        if gain in self.pool.ones:
+            raise Singular(i)
+        if gain not in self._loop_factors:
+            self._loop_factors[gain] = divide(self.pool.one, self.pool.one - self.pool.values[gain])
+        return self._loop_factors[gain]
+
+    def _eliminate(self, first: int, end: int) -> None:
+        gains, values, zero = self.pool.values, self.values, self.pool.zero
+        equations = {}
+        for i in range(first, end):
+            form = self.graph.forms[i]
+            equation = equations[i] = {j: gains[g] for j, g in form.items() if j >= first}
+            if len(equation) < len(form):
+                constant = total([multiply(gains[g], values[j]) for j, g in form.items() if j < first], zero)
+                if constant != zero:
+                    equation[CONSTANT] = constant
+        wanted = [i for i in range(first, end) if self.last_use.get(i, 0) >= end]
+        solved = Elimination(equations, self.pool.one).solve(wanted)
+        values.update((i, solved[i]) for i in wanted)
+
+    def _is_narrow(self, first: int) -> bool:
+        """Whether few values are in use at a time, compared with the number still to come."""
+        end = len(self.graph.forms)
+        change = [0] * (end + 1)
+        for j, last in self.last_use.items():
+            if last >= max(first, j):
+                change[max(first, j)] += 1
+                change[last] -= 1
+        remaining = end - first
+        width = sum(accumulate(change)) / max(remaining, 1)
+        return remaining > 4 * width**3

@@ -1,0 +1,224 @@
+"""The branch table: a graph read once, with each distinct gain converted once."""
+
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator
+from functools import cached_property
+from typing import Any, TypeAlias
+
+import networkx as nx
+import sympy as sp
+
+from gert.algebra.ring import Ring
+from gert.algebra.values import has_float, to_expr
+from gert.errors import GertError, InputError, InputTypeError, UnknownNameError, brief, suggestion
+
+Node: TypeAlias = Hashable
+Rows: TypeAlias = dict[Node, dict[Node, int]]
+
+
+class BranchTable:
+    """An immutable flow graph in which parallel branches are added up and branches of gain 0 are left out.
+
+    Attributes
+    ----------
+    rows : dict
+        ``rows[u][v]`` is the number of the gain of the branch from u to v. Every node has a row.
+    gains : list of Expr
+        The distinct gains, by number. `elements` has them in `ring`.
+    rounded : frozenset
+        The numbers of the gains that were given in floating point.
+    """
+
+    def __init__(self, rows: Rows, gains: list[sp.Expr], rounded: Collection[int] = ()) -> None:
+        self.gains, self.rounded = gains, frozenset(rounded)
+        self.ring = Ring(gains)
+        try:
+            self.elements = self.ring.elements(gains)
+        except GertError:
+            self.rows = rows
+            self._blame(self.ring.element)
+            raise
+        zeros = {i for i, element in enumerate(self.elements) if element.is_zero()}
+        if zeros:
+            rows = {u: {v: i for v, i in row.items() if i not in zeros} for u, row in rows.items()}
+        self.rows = rows
+
+    @classmethod
+    def from_graph(cls, graph: nx.DiGraph, weight: Hashable = "weight") -> "BranchTable":
+        """From the attribute `weight` of a DiGraph or MultiDiGraph."""
+        require_digraph(graph)
+        gains = _Gains()
+        known, rows = gains.known, {}
+        try:
+            if graph.is_multigraph():
+                branches = ((u, v, data[weight]) for u, v, data in graph.edges(data=True))
+                return cls.from_branches(branches, graph)
+            for u, neighbours in graph.adjacency():
+                rows[u] = row = dict[Node, int]()
+                for v, data in neighbours.items():
+                    number = known.get(id(data[weight]))
+                    row[v] = gains.add(data[weight], u, v) if number is None else number
+        except KeyError:
+            for u, v, data in graph.edges(data=True):
+                if weight not in data:
+                    hint = suggestion(weight, data) if data else f"give it one, as in add_edge(u, v, {weight}=...)"
+                    raise InputError(f"{branch_name(u, v)} has no attribute {weight!r}; {hint}") from None
+            raise
+        return cls(rows, gains.exprs, gains.rounded)
+
+    @classmethod
+    def from_branches(
+        cls, branches: Iterable[tuple[Node, Node, object]], nodes: Iterable[Node] = ()
+    ) -> "BranchTable":
+        """From triples (from, to, value). The order of `nodes` is kept, and they need have no branch."""
+        gains = _Gains()
+        rows: Rows = {node: {} for node in nodes}
+        parallel: dict[tuple[Node, Node], list[int]] = {}
+        for u, v, value in branches:
+            number = gains.known.get(id(value))
+            if number is None:
+                number = gains.add(value, u, v)
+            row = rows.setdefault(u, {})
+            if v in row:
+                parallel.setdefault((u, v), [row[v]]).append(number)
+            else:
+                row[v] = number
+                rows.setdefault(v, {})
+        for (u, v), numbers in parallel.items():
+            rows[u][v] = gains.add_sum(tuple(numbers))
+        return cls(rows, gains.exprs, gains.rounded)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return BranchTable, (self.rows, self.gains, self.rounded)
+
+    @property
+    def parameters(self) -> tuple[sp.Symbol, ...]:
+        return tuple(self.ring.symbols.values())
+
+    def branches(self) -> Iterator[tuple[Node, Node, sp.Expr]]:
+        return ((u, v, self.gains[i]) for u, row in self.rows.items() for v, i in row.items())
+
+    def to_graph(self) -> nx.DiGraph:
+        graph = nx.DiGraph()
+        graph.add_nodes_from(self.rows)
+        graph.add_weighted_edges_from(self.branches())
+        return graph
+
+    def mapped(self, change: Callable[[sp.Expr], sp.Expr]) -> "BranchTable":
+        """The table with `change`, such as a `Substitution`, applied to each gain."""
+        try:
+            gains = [change(gain) for gain in self.gains]
+        except GertError:
+            self._blame(change)
+            raise
+        return BranchTable(self.rows, gains, self.rounded)
+
+    def select(self, nodes: object, role: str = "node") -> list[Node]:
+        """The user's one node, or list or set of nodes, as a list without repeats; `role` names them in errors."""
+        if isinstance(nodes, Hashable) and not isinstance(nodes, Iterable | Iterator):
+            several = False
+        else:
+            several = not isinstance(nodes, str | bytes | tuple) and not self._has(nodes)
+        chosen = list(nodes) if several and isinstance(nodes, Iterable) else [nodes]
+        for node in chosen:
+            if not self._has(node):
+                hint = suggestion(node, self.rows)
+                if isinstance(node, tuple) and node and all(self._has(part) for part in node):
+                    hint = "a tuple is one node, so give several as a list"
+                raise UnknownNameError(f"the {role} {brief(node)} is not in the graph; {hint}")
+        if isinstance(nodes, set | frozenset) and several:
+            return [node for node in self.rows if node in nodes]
+        return list(dict.fromkeys(chosen))
+
+    def _has(self, node: object) -> bool:
+        try:
+            return node in self.rows
+        except TypeError:
+            return False
+
+    def reachable(self, starts: Iterable[Node], stop: Collection[Node] = ()) -> set[Node]:
+        """The nodes that a walk from `starts` can reach, if it never leaves a node of `stop`."""
+        return _closure(self.rows, starts, set(stop))
+
+    def reaching(self, targets: Iterable[Node], stop: Collection[Node] = ()) -> set[Node]:
+        """The nodes from which a walk can reach `targets`, if it never leaves a node of `stop`."""
+        return _closure(self._sources, targets, set(), avoid=set(stop))
+
+    @cached_property
+    def _sources(self) -> dict[Node, list[Node]]:
+        sources: dict[Node, list[Node]] = {node: [] for node in self.rows}
+        for u, row in self.rows.items():
+            for v in row:
+                sources[v].append(u)
+        return sources
+
+    def _blame(self, attempt: Callable[[sp.Expr], object]) -> None:
+        """Repeat a failed conversion branch by branch, so that the error can name its branch."""
+        tried = set()
+        for u, v, gain in self.branches():
+            try:
+                if gain not in tried:
+                    tried.add(gain)
+                    attempt(gain)
+            except GertError as error:
+                raise type(error)(f"{branch_name(u, v)}: {error}") from None
+
+
+class _Gains:
+    """Numbers the distinct values. Most are the very same object, so identity is tried before equality."""
+
+    def __init__(self) -> None:
+        self.exprs: list[sp.Expr] = []
+        self.rounded: set[int] = set()
+        self.known: dict[int, int] = {}
+        self._alive: list[object] = []
+        self._numbers: dict[Hashable, int] = {}
+
+    def add(self, value: object, u: Node, v: Node) -> int:
+        try:
+            number = self._numbers.get((type(value), value))
+        except TypeError:
+            number = None
+        if number is None:
+            plain = isinstance(value, sp.Rational | sp.Symbol)
+            self.exprs.append(value if plain else to_expr(value, f"the gain of {branch_name(u, v)}"))
+            number = self._numbers[type(value), value] = len(self.exprs) - 1
+            if not plain and has_float(value):
+                self.rounded.add(number)
+        self._alive.append(value)
+        self.known[id(value)] = number
+        return number
+
+    def add_sum(self, numbers: tuple[int, ...]) -> int:
+        if numbers not in self._numbers:
+            self._numbers[numbers] = len(self.exprs)
+            if self.rounded.intersection(numbers):
+                self.rounded.add(len(self.exprs))
+            self.exprs.append(sp.Add(*(self.exprs[i] for i in numbers)))
+        return self._numbers[numbers]
+
+
+def require_digraph(graph: object) -> None:
+    if not isinstance(graph, nx.DiGraph):
+        undirected = ", whose edges have no direction" * isinstance(graph, nx.Graph)
+        raise InputTypeError(
+            f"the graph must be a networkx DiGraph or MultiDiGraph, not a {type(graph).__name__}{undirected}"
+        )
+
+
+def branch_name(u: Node, v: Node) -> str:
+    return f"the branch {brief(u)} -> {brief(v)}"
+
+
+def _closure(
+    neighbours: dict[Node, Any], starts: Iterable[Node], stop: set[Node], avoid: Collection[Node] = ()
+) -> set[Node]:
+    found = set(starts)
+    pending = list(found)
+    while pending:
+        u = pending.pop()
+        if u not in stop:
+            for v in neighbours[u]:
+                if v not in found and v not in avoid:
+                    found.add(v)
+                    pending.append(v)
+    return found
