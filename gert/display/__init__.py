@@ -1,0 +1,1 @@
+"""LaTeX, text, tables, drawings and plots, made from plain data. Nothing here derives a result."""

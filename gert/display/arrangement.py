@@ -1,0 +1,286 @@
+"""The order and grouping in which a paper would write an expression.
+
+sympy reorders and distributes whatever it is given, so the arranged form is a small tree of its own.
+"""
+
+import math
+import re
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import lru_cache
+from typing import TypeAlias
+
+import sympy as sp
+
+from gert.budget import exceeded, in_force
+from gert.display.factoring import shorter_factors
+
+Factor: TypeAlias = tuple["sp.Expr | Sum | Product", sp.Expr]
+
+_SAMPLE = 600  # terms of an abridged sum that are looked at
+_SYMBOLIC = 1000  # what a symbol in an exponent counts for when terms are ordered
+_MOST_FACTORINGS = 300
+_MOST_BITS_TO_SCALE = 400
+
+
+@dataclass(frozen=True)
+class Product:
+    """A number times powers. `spread` keeps a fractional number out of the denominator."""
+
+    number: Fraction
+    factors: tuple[Factor, ...] = ()
+    spread: bool = False
+
+    def times(self, number: Fraction | int) -> "Product":
+        return replace(self, number=self.number * number)
+
+
+@dataclass(frozen=True)
+class Sum:
+    """Terms in order; `omitted` more are left out."""
+
+    terms: tuple[Product, ...]
+    omitted: int = 0
+
+    def times(self, number: Fraction | int) -> "Sum":
+        return self if number == 1 else Sum(tuple(term.times(number) for term in self.terms), self.omitted)
+
+
+def is_decimal(number: Fraction, places: int = 12) -> bool:
+    return 10**places % number.denominator == 0
+
+
+@lru_cache(maxsize=4096)
+def _natural(name: str) -> tuple:
+    """A key under which q2 comes before q10."""
+    parts = re.split(r"([0-9]{1,18})", name)
+    return tuple(int(part) if index % 2 else part for index, part in enumerate(parts))
+
+
+def _height(exponent: sp.Expr) -> float:
+    if exponent.is_Integer:
+        return exponent.p
+    parts = (part.as_coeff_Mul(rational=True) for part in sp.Add.make_args(exponent))
+    return sum(Fraction(c.p, c.q) if unit == 1 else Fraction(abs(c.p), c.q) * _SYMBOLIC for c, unit in parts)  # type: ignore[return-value]
+
+
+class Arranger:
+    """Arranges expressions in rising powers of `var`. With `keep`, a long sum shows only that many terms."""
+
+    def __init__(self, var: str | None, keep: int | None = None) -> None:
+        self.var, self.keep = var, keep
+        self._factorings = 0
+        self._terms_left = 200 * keep if keep else 4 * in_force().terms
+
+    def __call__(self, expr: sp.Expr, factor: bool = True) -> Product:
+        number, powers = self._powers(expr, factor)
+        factors: list[Factor] = []
+        for base, exponent in powers:
+            if base.is_Add:
+                base = self._sum(base)
+                if exponent.is_Integer and abs(exponent) <= 1000 and len(powers) + (exponent != 1) > 1:
+                    content = _content(base)
+                    base, number = base.times(1 / content), number * content ** int(exponent)
+            elif base.is_Mul or base.is_Pow:
+                base = self(base)
+            factors.append((base, exponent))
+        factors.sort(key=self._place)
+        return self._scaled(Product(number, tuple(factors)))
+
+    def _powers(self, expr: sp.Expr, factor: bool) -> tuple[Fraction, list[tuple[sp.Expr, sp.Expr]]]:
+        number, powers, pending = Fraction(1), [], list(sp.Mul.make_args(expr))
+        while pending:
+            part = pending.pop()
+            if part.is_Mul:
+                pending += part.args
+            elif part.is_Rational:
+                number *= Fraction(part.p, part.q)
+            elif part is sp.S.NegativeInfinity or (part.is_Float and part < 0):
+                number = -number
+                powers.append((-part, sp.S.One))
+            else:
+                base, exponent = part.args if part.is_Pow or isinstance(part, sp.Pow) else (part, sp.S.One)
+                if isinstance(part, sp.exp):
+                    base, exponent = sp.E, part.exp
+                found = self._factors(base, exponent) if factor else None
+                if found:
+                    number *= Fraction(found[0].p, found[0].q) ** int(exponent)
+                    for inner, count in found[1]:
+                        if inner.is_Add:
+                            powers.append((inner, count * exponent))
+                        else:
+                            pending.append(inner ** (count * exponent))
+                else:
+                    powers.append((base, exponent))
+        return number, _gathered(powers)
+
+    def _factors(self, base: sp.Expr, exponent: sp.Expr) -> tuple | None:
+        if not (base.is_Add and exponent.is_Integer and abs(exponent) <= 1000):
+            return None
+        self._factorings += 1
+        return shorter_factors(base) if self._factorings <= _MOST_FACTORINGS else None
+
+    def _sum(self, total: sp.Expr) -> Sum:
+        terms = total.args
+        self._terms_left -= min(len(terms), self.keep or len(terms))
+        if self._terms_left < 0:
+            if not self.keep:
+                raise exceeded("terms", "the formula", "print it abridged, or substitute values first")
+            return Sum((), len(terms))
+        if self.keep and len(terms) > self.keep + 1:
+            first = sorted(terms[:_SAMPLE], key=self._rank)[: self.keep]
+            return Sum(tuple(map(self, first)), len(terms) - self.keep)
+        groups: dict[object, list[sp.Expr]] = {}
+        for index, term in enumerate(sorted(terms, key=self._rank)):
+            groups.setdefault(self._varying(term) or index, []).append(term)
+        arranged = [self._collected(key, group) for key, group in groups.items()]
+        if self.var == "s" and all(term.number > 0 for term in arranged) and self._is_polynomial(arranged):
+            # A Laplace transform has s + a, where a moment generating function has a - s.
+            arranged.sort(key=lambda term: -self._degree(term))
+        if len(arranged) == 2 and arranged[0].number < 0 < arranged[1].number and not self._varying(total):
+            arranged.reverse()
+        return Sum(tuple(arranged))
+
+    def _collected(self, varying: object, terms: list[sp.Expr]) -> Product:
+        """Terms with the same power of the variable, as one."""
+        if len(terms) == 1 or not isinstance(varying, tuple):
+            return self(terms[0])
+        rest = [sp.Mul(*(f for f in sp.Mul.make_args(term) if f not in varying)) for term in terms]
+        return self(sp.Mul(sp.Add(*rest), *varying, evaluate=False))
+
+    def _is_variable(self, base: object) -> bool:
+        return isinstance(base, sp.Symbol) and base.name == self.var
+
+    def _varying(self, term: sp.Expr) -> tuple[sp.Expr, ...]:
+        """The whole powers of the variable in a term, and its exponentials."""
+        if term.is_Add:
+            return tuple(f for inner in term.args for f in self._varying(inner))
+        found = []
+        for factor in sp.Mul.make_args(term):
+            base, exponent = factor.as_base_exp()
+            if not exponent.is_Integer and any(map(self._is_variable, sp.Mul.make_args(base))):
+                return ()
+            if self._is_variable(base) or (
+                base is sp.E and any(map(self._is_variable, exponent.free_symbols))
+            ):
+                found.append(factor)
+        return tuple(found)
+
+    def _rank(self, term: sp.Expr) -> tuple:
+        """Terms rise in the variable, then in total degree, then go by the alphabet."""
+        degree, total, names = 0, 0, []
+        for factor in sp.Mul.make_args(term):
+            if factor.is_Number:
+                continue
+            base, exponent = factor.as_base_exp()
+            height = _height(exponent)
+            total += abs(height)
+            if any(map(self._is_variable, sp.Mul.make_args(base))):
+                degree += height
+            names.append((_natural(base.name if base.is_Symbol else "~"), -height))
+        return degree, total, sorted(names)
+
+    def _degree(self, node: object) -> float:
+        """The highest power of the variable in an arranged part."""
+        if isinstance(node, Sum):
+            return max(map(self._degree, node.terms), default=0)
+        if isinstance(node, Product):
+            return sum(self._degree(base) * abs(_height(exponent)) for base, exponent in node.factors)
+        return int(self._is_variable(node))
+
+    def _is_polynomial(self, terms: list[Product]) -> bool:
+        return all(exponent.is_Integer and exponent > 0 for term in terms for _, exponent in term.factors)
+
+    def _place(self, factor: Factor) -> tuple:
+        """Numbers, parameters, their sums, the variable, symbolic powers, other sums, functions."""
+        base, exponent = factor
+        if isinstance(base, Sum):
+            degree = self._degree(base)
+            names = [
+                _natural(b.name) for t in base.terms[:4] for b, _ in t.factors if isinstance(b, sp.Symbol)
+            ]
+            return (6 if degree else 2), len(base.terms), degree, names
+        if isinstance(base, Product):
+            return 5, 0, 0, [_natural(b.name) for b, _ in base.factors if isinstance(b, sp.Symbol)]
+        if base.is_Symbol:
+            place = 4 if not exponent.is_Number else 3 if self._is_variable(base) else 1
+            return place, self._is_variable(base), 0, [_natural(base.name)]
+        if base is sp.E or not base.is_Atom:
+            return 7, base is sp.E, 0, [_natural(type(base).__name__)]
+        return (0 if exponent.is_Number else 5), 0, 0, []
+
+    def _scaled(self, product: Product) -> Product:
+        """Start denominators with 1 where a paper would, and tuck the number away where possible."""
+        number, factors, spread = product.number, list(product.factors), False
+        sums = [
+            (exponent.p > 0, index, base, exponent.p)
+            for index, (base, exponent) in enumerate(factors)
+            if isinstance(base, Sum) and base.terms and exponent.is_Integer and abs(exponent) <= 1000
+        ]
+        for above, index, base, count in sorted(sums, key=lambda entry: entry[:2]):
+            lead = base.terms[0].number
+            if base.omitted or base.terms[0].factors or lead.denominator != 1 or lead < 2:
+                continue
+            if (
+                (spread or product.number.denominator % 5 == 0) and number.denominator % lead**count == 0
+                if above
+                else self._starts_at_one(base)
+            ):
+                factors[index], number = (base.times(1 / lead), factors[index][1]), number * lead**count
+                spread = True
+        alone = [entry for entry in sums if entry[3] == 1]
+        if len(factors) == 1 and alone:
+            return Product(Fraction(1), ((factors[0][0].times(number), sp.S.One),))  # type: ignore[union-attr]
+        for _, index, base, _ in alone if number < 0 else ():
+            first, *others = factors[index][0].terms  # type: ignore[union-attr]
+            if len(others) == 1 and others[0].number < 0 and first.factors and not base.omitted:
+                factors[index] = Sum((others[0], first)).times(-1), sp.S.One
+                number = -number
+                break
+        return Product(number, tuple(factors), spread)
+
+    def _starts_at_one(self, total: Sum) -> bool:
+        """Whether a denominator that starts with a whole number reads better divided by it."""
+        lead = total.terms[0].number
+        if lead.numerator.bit_length() > _MOST_BITS_TO_SCALE:
+            return False
+        if self._degree(total):
+            return self.var not in ("s", "t")
+        return lead % 5 == 0 and is_decimal(1 / lead) and total.terms[1].number < 0
+
+
+def _content(total: Sum) -> Fraction:
+    """The number to take out of a sum so that it starts with a plus, and with 1 or has whole coefficients."""
+    if not total.terms or total.omitted:
+        return Fraction(1)
+    lead = total.terms[0].number
+    if abs(lead) == 1:
+        return lead
+    numbers = [term.number for term in total.terms]
+    size = Fraction(math.gcd(*(x.numerator for x in numbers)), math.lcm(*(x.denominator for x in numbers)))
+    if size.denominator > 1 or not size:
+        size = Fraction(1)
+    return size if lead > 0 else -size
+
+
+def _gathered(powers: list[tuple[sp.Expr, sp.Expr]]) -> list[tuple[sp.Expr, sp.Expr]]:
+    """One power of e, and q**k * z**(k + 1) as z * (q*z)**k."""
+    if all(exponent.is_Number for _, exponent in powers):
+        return powers
+    exponents: dict[sp.Expr, sp.Expr] = {}
+    for base, exponent in powers:
+        exponents[base] = exponents.get(base, sp.S.Zero) + exponent
+    sharing: dict[sp.Expr, list[sp.Expr]] = {}
+    for base, exponent in exponents.items():
+        for part in sp.Add.make_args(exponent) if base.is_Symbol else ():
+            if not part.is_Number:
+                sharing.setdefault(part, []).append(base)
+    together: dict[sp.Expr, sp.Expr] = {}
+    for part, bases in sharing.items():
+        if len(bases) > 1:
+            offsets = {exponents[base] - part for base in bases}
+            part += offsets.pop() if len(offsets) == 1 else 0
+            for base in bases:
+                exponents[base] -= part
+            together[sp.Mul(*bases)] = together.get(sp.Mul(*bases), sp.S.Zero) + part
+    return [(base, exponent) for base, exponent in [*exponents.items(), *together.items()] if exponent != 0]

@@ -1,0 +1,102 @@
+"""Formulas as a paper would print them, in LaTeX and in plain text."""
+
+from collections.abc import Callable
+from itertools import islice
+from typing import Any
+
+import sympy as sp
+
+from gert.algebra.symbols import name_of
+from gert.algebra.values import to_expr
+from gert.display.lines import unbroken, width, wrapped
+from gert.display.notation import LatexNotation, Notation, parts
+from gert.errors import LimitError
+
+SCREEN = 110  # the width of a notebook's line, in digits
+_LONGEST_TEXT = 300
+_WIDEST_LATEX = 5 * SCREEN
+_MOST_PARTS = 2500  # an expression with more is abridged without a try at the whole
+
+
+def latex(expr: Any, var: str | sp.Symbol | None = None, *, abridge: bool = False) -> str:
+    r"""The LaTeX of a formula as a paper would print it, without dollar signs.
+
+    Sums rise in `var`, a denominator starts with 1, and a polynomial is factored where that is shorter.
+    Decimals are exact.
+
+    Parameters
+    ----------
+    expr : value or result
+        A sympy expression, text, a number, or a result that has `.expr`.
+    var : str or Symbol, optional
+        The variable in which terms rise. By default the first of z, s and t that the formula has.
+    abridge : bool
+        Show only the first terms of long sums and the ends of long integers.
+
+    Examples
+    --------
+    >>> print(latex("lambda1 z/(z p - 1)"))
+    -\frac{\lambda_{1} z}{1 - p z}
+    >>> print(latex("100/(100 - 90z - 9z^2)"))
+    \frac{1}{1 - 0.9 z - 0.09 z^{2}}
+    """
+    expr, name = _formula(expr, var)
+    return unbroken(write(LatexNotation([expr], name), expr, abridge))
+
+
+def text(expr: Any, var: str | sp.Symbol | None = None, *, abridge: bool = False) -> str:
+    """Plain text in the order of `latex`. Unless it is abridged, `parse` reads it back.
+
+    >>> text("(z^2 q^2 - 1)/(p z - 1)")
+    '(1 - q**2*z**2)/(1 - p*z)'
+    """
+    expr, name = _formula(expr, var)
+    return write(Notation([expr], name), expr, abridge)
+
+
+def equation(left_latex: str, expr: Any, var: str | sp.Symbol | None = None) -> str:
+    r"""``$left = expr$`` for a notebook: abridged when huge, and broken over lines when long.
+
+    >>> print(equation("W(z)", "q z/(1 - p z)"))
+    $\displaystyle W(z) = \frac{q z}{1 - p z}$
+    """
+    expr, name = _formula(expr, var)
+    lines = wrapped(write(LatexNotation([expr], name, screen=True, room=SCREEN), expr, True), SCREEN)
+    if len(lines) == 1:
+        return rf"$\displaystyle {left_latex} = {lines[0]}$" if left_latex else rf"$\displaystyle {lines[0]}$"
+    body = r" \\ &\quad {} ".join(lines)
+    return rf"$\displaystyle \begin{{aligned}} {left_latex} &{'= ' * bool(left_latex)}{body} \end{{aligned}}$"
+
+
+def write(notation: Notation, expr: sp.Basic, abridge: bool, longest: float | None = None) -> str:
+    """`expr` in that notation; abridged, it shows as many terms as fit in `longest` characters."""
+    is_latex = isinstance(notation, LatexNotation)
+    measure: Callable[[str], float] = width if is_latex else len
+    longest = longest or (_WIDEST_LATEX if is_latex else _LONGEST_TEXT)
+    try:
+        if not abridge:
+            return notation.write(expr)
+        small = sum(1 for _ in islice(parts([expr]), _MOST_PARTS + 1)) <= _MOST_PARTS
+        for keep in [_MOST_PARTS] * small + [12, 6, 3, 1]:
+            written = notation.write(expr, keep)
+            if measure(written) <= longest:
+                return written
+        return written if measure(written) <= 3 * longest else notation.omission("a long formula")
+    except RecursionError:
+        if abridge:
+            return notation.omission("a deeply nested formula")
+        raise LimitError(
+            "the formula is nested too deeply to print whole; expand it, or abridge it"
+        ) from None
+
+
+def _formula(expr: Any, var: str | sp.Symbol | None) -> tuple[sp.Basic, str | None]:
+    if not isinstance(expr, sp.Basic):
+        result = getattr(expr, "expr", None)
+        if isinstance(result, sp.Expr):
+            expr, var = result, var or (None if hasattr(expr, "laplace") else getattr(expr, "var", None))
+        else:
+            expr = (
+                sp.ImmutableMatrix(expr) if isinstance(expr, sp.MatrixBase) else to_expr(expr, "the formula")
+            )
+    return expr, None if var is None else name_of(var, "var")
