@@ -73,9 +73,7 @@ def exceeded(limit: str, subject: str, advice: str) -> LimitError:
     """The error for `subject` passing the limit of that name, with `advice` on what to do instead."""
     size = getattr(in_force(), limit)
     what = f"a degree above {size:,}" if limit == "degree" else f"more than {size:,} {limit}"
-    return LimitError(
-        f"{subject} has {what}; {advice}, or raise the limit: with gert.limits({limit}=...)"
-    )
+    return LimitError(f"{subject} has {what}; {advice}, or raise the limit: with gert.limits({limit}=...)")
 
 
 def require_within(limit: str, size: float, subject: str, advice: str) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 import sympy as sp
 
 from gert.algebra.sizes import replace_within_limits
-from gert.algebra.values import Value, to_expr
+from gert.algebra.values import Value, has_float, to_expr
 from gert.errors import InputError, InputTypeError, NoSolutionError, UnknownNameError, brief, suggestion
 
 z, s, t, n = sp.symbols("z s t n")
@@ -58,7 +58,7 @@ def require_unused(variable: str, parameters: Iterable[str], role: str) -> None:
 class Substitution:
     """The arguments of a ``.subs(mapping, **values)`` call, checked against an object's parameters.
 
-    Calling it substitutes in one expression, for all names at once.
+    Calling it substitutes in one expression, for all names at once. `rounded` says whether a float was given.
     """
 
     def __init__(
@@ -71,13 +71,15 @@ class Substitution:
             raise InputTypeError(f"subs takes a dict or keywords, as in .subs(q=0.1), not {brief(mapping)}")
         known = by_name(parameters)
         given: dict[str, sp.Expr] = {}
-        for key, value in [*(mapping or {}).items(), *(values or {}).items()]:
-            name = name_of(key)
+        self.rounded = False
+        for symbol, value in [*(mapping or {}).items(), *(values or {}).items()]:
+            name = name_of(symbol)
             if name not in known:
                 raise UnknownNameError(f"there is no parameter {brief(name)}; {suggestion(name, known)}")
             if name in given:
                 raise InputError(f"the parameter {name} is given two values")
             given[name] = to_expr(value, f"the value of {name}")
+            self.rounded |= has_float(value)
         self.values = dict(zip(given, unify([*given.values(), *known.values()]), strict=False))
 
     def __call__(self, expr: sp.Expr) -> sp.Expr:

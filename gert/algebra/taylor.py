@@ -119,7 +119,9 @@ class _Expansion:
         return _sum(terms)
 
     def _singular(self, expr: sp.Expr) -> UnsupportedError:
-        return UnsupportedError(f"{brief(expr)} has no power series at {next(iter(self.variables))} = {self.at}")
+        return UnsupportedError(
+            f"{brief(expr)} has no power series at {next(iter(self.variables))} = {self.at}"
+        )
 
 
 def _reduced(expr: sp.Expr) -> sp.Expr:

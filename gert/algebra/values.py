@@ -97,9 +97,7 @@ def _exact(expr: sp.Expr, what: str) -> sp.Expr:
                 pending.extend(node.args)
         elif node.is_Float:
             floats[node] = _sympy_float_meaning(node, what)
-        elif node is sp.nan or node is sp.zoo or (node is expr and node.is_infinite):
-            raise InputError(f"{what} is {brief(expr)}, which is not finite")
-        elif node.is_Number and node.is_infinite and not expr.has(sp.Sum, sp.Product, sp.Integral):
+        elif node is sp.nan or node is sp.zoo or (node is expr and node.is_infinite) or (node.is_Number and node.is_infinite and not expr.has(sp.Sum, sp.Product, sp.Integral)):
             raise InputError(f"{what} is {brief(expr)}, which is not finite")
     return expr.xreplace(floats) if floats else expr
 

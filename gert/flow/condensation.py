@@ -107,7 +107,9 @@ class Condensation:
             self._seen_cycles[shape] = self._add_cycle(nodes, inner, outer)
         place.update(zip(nodes, self._seen_cycles[shape], strict=True))
 
-    def _add_cycle(self, nodes: list[Node], inner: list[dict[int, int]], outer: list[dict[int, int]]) -> list[int]:
+    def _add_cycle(
+        self, nodes: list[Node], inner: list[dict[int, int]], outer: list[dict[int, int]]
+    ) -> list[int]:
         blocks = lump(inner, outer, self.pool) if len(nodes) >= _LEAST_LUMPED else list(range(len(nodes)))
         if max(blocks) + 1 < len(nodes) and not self._regular and not surely_regular(inner, self.pool):
             blocks = list(range(len(nodes)))

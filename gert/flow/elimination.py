@@ -67,7 +67,9 @@ class Elimination:
                 if last is None:
                     solved.append((v, pivot, row))
                 for u in neighbours:
-                    if u in costs and (len(self.rows[u]) + len(self.users[u]) <= _HUB or len(costs) <= 10 * _HUB):
+                    if u in costs and (
+                        len(self.rows[u]) + len(self.users[u]) <= _HUB or len(costs) <= 10 * _HUB
+                    ):
                         costs[u] = self._cost(u)
                         heapq.heappush(heap, (costs[u], u))
                 if cost > SMALL**2:

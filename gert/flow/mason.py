@@ -64,7 +64,12 @@ def mason(G: nx.DiGraph, source: object, sink: object, *, weight: Hashable = "we
 
 
 def derive(
-    table: BranchTable, sources: Sequence[Node], sinks: Sequence[Node], *, stop: Collection[Node] = (), name: str = "T"
+    table: BranchTable,
+    sources: Sequence[Node],
+    sinks: Sequence[Node],
+    *,
+    stop: Collection[Node] = (),
+    name: str = "T",
 ) -> Derivation:
     """Mason's rule on a branch table. Nodes of `stop` are never left; `name` is the result's letter."""
     ring = table.ring
@@ -72,7 +77,9 @@ def derive(
     sets = LoopSets(loops, paths)
 
     def gain(walk: Walk) -> Element:
-        return checked(reduce(multiply, (table.elements[table.rows[u][v]] for u, v in walk.branches), ring.one))
+        return checked(
+            reduce(multiply, (table.elements[table.rows[u][v]] for u, v in walk.branches), ring.one)
+        )
 
     minus_loop = [-gain(loop) for loop in loops]
 
@@ -94,9 +101,12 @@ def derive(
     if vanishes(ring, parts(determinant.element)[0]):
         raise _no_solution(table, loops)
     cofactors = [determinants[among] for among in sets.untouched]
-    numerator = total((multiply(gain(p), c.element) for p, c in zip(paths, cofactors, strict=True)), ring.zero)
+    numerator = total(
+        (multiply(gain(p), c.element) for p, c in zip(paths, cofactors, strict=True)), ring.zero
+    )
     transmittance = RationalFunction(ring, divide(numerator, determinant.element))
-    return Derivation(table, sources, sinks, paths, loops, sets, determinant, cofactors, transmittance, name)
+    question = (table, tuple(sources), tuple(sinks), tuple(stop), name)
+    return Derivation(question, paths, loops, sets, determinants, transmittance, derive)
 
 
 def _no_solution(table: BranchTable, loops: Sequence[Walk]) -> NoSolutionError:

@@ -64,7 +64,9 @@ def walk_sums(
     return _values(backward, pool, list(table.rows if nodes is None else nodes), _SOURCE, regular)
 
 
-def _values(rows: Rows, pool: Pool, nodes: list[Node], sink: Node, regular: bool) -> dict[Node, RationalFunction]:
+def _values(
+    rows: Rows, pool: Pool, nodes: list[Node], sink: Node, regular: bool
+) -> dict[Node, RationalFunction]:
     graph = Condensation(rows, pool, nodes, sink, regular)
     places = {graph.place[u] for u in nodes}
     values = sweep(graph, places - {DEAD}) | {DEAD: pool.zero}

@@ -51,7 +51,9 @@ class _Sweep:
                 else:
                     form = forms[i]
                     terms = [
-                        values[j] if g in ones else multiply(gains[g], values[j]) for j, g in form.items() if j != i
+                        values[j] if g in ones else multiply(gains[g], values[j])
+                        for j, g in form.items()
+                        if j != i
                     ]
                     value = terms[0] + terms[1] if len(terms) == 2 else total(terms, zero)
                     values[i] = multiply(value, self._loop_factor(i)) if i in form else value

@@ -60,7 +60,11 @@ class BranchTable:
         except KeyError:
             for u, v, data in graph.edges(data=True):
                 if weight not in data:
-                    hint = suggestion(weight, data) if data else f"give it one, as in add_edge(u, v, {weight}=...)"
+                    hint = (
+                        suggestion(weight, data)
+                        if data
+                        else f"give it one, as in add_edge(u, v, {weight}=...)"
+                    )
                     raise InputError(f"{branch_name(u, v)} has no attribute {weight!r}; {hint}") from None
             raise
         return cls(rows, gains.exprs, gains.rounded)

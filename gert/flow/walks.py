@@ -56,7 +56,9 @@ def paths_and_loops(
     live = table.reachable(sources, stop) & table.reaching(sinks, stop)
     nodes = [u for u in table.rows if u in live]
     index = {u: i for i, u in enumerate(nodes)}
-    graph = nx.DiGraph((index[u], index[v]) for u in nodes if u not in stop for v in table.rows[u] if v in live)
+    graph = nx.DiGraph(
+        (index[u], index[v]) for u in nodes if u not in stop for v in table.rows[u] if v in live
+    )
     # Through a return node from the sinks to the sources, a forward path is a cycle like any other. Johnson's
     # algorithm then finds the next one in linear time, where a search for paths can wander for ever.
     back = -1
@@ -87,7 +89,9 @@ def _cycles(graph: nx.DiGraph, back: int) -> dict[str, list[list[int]]]:
         found[kind].append(cycle[kind == "paths" :])
         counted[kind] += 1 + len(cycle) // _NODES_A_WALK
         if counted[kind] > getattr(limits, kind):
-            long = f", counting {_NODES_A_WALK} nodes of a long one as another," * (counted[kind] > len(found[kind]))
+            long = f", counting {_NODES_A_WALK} nodes of a long one as another," * (
+                counted[kind] > len(found[kind])
+            )
             raise exceeded(kind, f"the graph{long}", _ADVICE)
         if kind == "loops" and covered.isdisjoint(cycle):
             apart += 1
@@ -122,7 +126,9 @@ class LoopSets:
             count = sum(1 for _ in islice(self.nontouching(family), limit + 1))
             counted += count
             if count > limit or counted > _SETS_IN_ALL * limit:
-                raise exceeded("sets", "the determinant" + ", with its cofactors," * (count <= limit), _ADVICE)
+                raise exceeded(
+                    "sets", "the determinant" + ", with its cofactors," * (count <= limit), _ADVICE
+                )
 
     def nontouching(self, family: int) -> Iterator[tuple[int, ...]]:
         """Every set of loops of the family that do not touch one another, depth first.

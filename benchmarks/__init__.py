@@ -1,0 +1,1 @@
+"""Speed as ratios to other tools, measured side by side. Run ``python -m benchmarks --help``."""

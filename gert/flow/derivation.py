@@ -1,0 +1,161 @@
+"""The result of Mason's rule: the value, and every step toward it."""
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import cache, cached_property
+from typing import Any
+
+import networkx as nx
+import sympy as sp
+
+from gert.algebra.rational import RationalFunction
+from gert.algebra.symbols import Substitution
+from gert.algebra.values import Value, to_integer
+from gert.display.working import Working
+from gert.flow.drawing import draw
+from gert.flow.table import BranchTable, Node
+from gert.flow.walks import LoopSets, Walk
+
+
+class Derivation:
+    """The working of Mason's rule, as `mason` returns it. It prints as text, and renders in a notebook.
+
+    Attributes
+    ----------
+    paths, loops : tuple
+        The forward paths and the loops, shortest first. Each has `nodes` and `gain`; the nodes of a loop do not
+        repeat the first.
+    determinant : sympy.Expr
+    cofactors : tuple of sympy.Expr
+        One for each path.
+    gain : sympy.Expr
+        The transmittance, in lowest terms.
+
+    Examples
+    --------
+    >>> import gert, networkx as nx
+    >>> G = nx.DiGraph()
+    >>> G.add_weighted_edges_from([("s", "s", "a"), ("s", "t", "b"), ("t", "t", "c")])
+    >>> working = gert.mason(G, "s", "t")
+    >>> working.nontouching(2)
+    ((<Loop s -> s: a>, <Loop t -> t: c>),)
+    >>> working.determinant
+    a*c - a - c + 1
+    """
+
+    def __init__(
+        self,
+        question: "tuple[BranchTable, Sequence[Node], Sequence[Node], Sequence[Node], str]",
+        paths: tuple[Walk, ...],
+        loops: tuple[Walk, ...],
+        sets: LoopSets,
+        determinants: Mapping[int, RationalFunction],
+        gain: RationalFunction,
+        again: Callable[..., "Derivation"],
+    ) -> None:
+        self._table, self._sources, self._sinks, self._stop, self._name = question
+        self._paths, self._loops, self._sets = paths, loops, sets
+        self._determinants, self._gain, self._again = determinants, gain, again
+
+    @property
+    def paths(self) -> tuple[Walk, ...]:
+        return self._paths
+
+    @property
+    def loops(self) -> tuple[Walk, ...]:
+        return self._loops
+
+    @property
+    def determinant(self) -> sp.Expr:
+        return self._determinants[self._sets.all].expr
+
+    @property
+    def cofactors(self) -> tuple[sp.Expr, ...]:
+        return tuple(self._determinants[family].expr for family in self._sets.untouched)
+
+    @property
+    def gain(self) -> sp.Expr:
+        return self._gain.expr
+
+    @property
+    def parameters(self) -> tuple[sp.Symbol, ...]:
+        return self._table.parameters
+
+    def nontouching(self, order: int) -> tuple[tuple[Walk, ...], ...]:
+        """The sets of that many loops in which no two share a node."""
+        order = to_integer(order, "the order", 1)
+        found = self._by_order[order - 1] if order <= len(self._by_order) else []
+        return tuple(tuple(self._loops[i] for i in chosen) for chosen in found)
+
+    def subs(self, mapping: Mapping[Any, Value] | None = None, /, **values: Value) -> "Derivation":
+        """The derivation for the graph with values for some symbols."""
+        table = self._table.mapped(Substitution(self.parameters, mapping, values))
+        return self._again(table, self._sources, self._sinks, stop=self._stop, name=self._name)
+
+    def to_latex(self) -> str:
+        """The whole working, for the body of a LaTeX document that loads amsmath."""
+        return self._working().to_latex()
+
+    def to_text(self) -> str:
+        """The whole working as plain text. `print` abridges a long one."""
+        return self._working().to_text()
+
+    def draw(self, highlight: object = None, **options: Any) -> Any:
+        """A matplotlib figure of the graph; `highlight` takes paths and loops. See `gert.draw` for the options."""
+        return draw(self, highlight=highlight, **options)
+
+    @cached_property
+    def _by_order(self) -> list[list[tuple[int, ...]]]:
+        orders: list[list[tuple[int, ...]]] = []
+        for chosen in self._sets.nontouching(self._sets.all):
+            if len(chosen) > len(orders):
+                orders.append([])
+            orders[len(chosen) - 1].append(chosen)
+        return orders
+
+    def _working(self) -> Working:
+        families = self._sets.untouched
+        untouched = cache(lambda family: sorted(self._sets.nontouching(family), key=len))
+        return Working(
+            source=self._sources[0] if len(self._sources) == 1 else " or ".join(map(str, self._sources)),
+            sinks=tuple(self._sinks),
+            paths=_Lazy(self._paths, lambda walk: (walk.nodes, walk.gain)),
+            loops=_Lazy(self._loops, lambda walk: (walk.nodes, walk.gain)),
+            nontouching=self._by_order[1:],
+            untouched=_Lazy(families, untouched),
+            determinant=self.determinant,
+            cofactors=_Lazy(families, lambda family: self._determinants[family].expr),
+            gain=self.gain,
+            name=self._name,
+        )
+
+    def _rational(self) -> RationalFunction:
+        return self._gain
+
+    def _diagram(self) -> tuple[nx.DiGraph, list[Node], list[Node]]:
+        graph = self._table.to_graph()
+        graph.remove_edges_from(list(graph.out_edges(self._stop)))
+        return graph, list(self._sources), list(self._sinks)
+
+    def __str__(self) -> str:
+        return self._working().to_text(abridge=True)
+
+    def __repr__(self) -> str:
+        paths, loops = len(self._paths), len(self._loops)
+        return f"<Derivation with {paths} path{'s' * (paths != 1)} and {loops} loop{'s' * (loops != 1)}>"
+
+    def _repr_latex_(self) -> str:
+        return self._working().to_notebook()
+
+
+class _Lazy(Sequence[Any]):
+    """A sequence whose items are made when they are read, so that an abridged display makes few."""
+
+    def __init__(self, items: Sequence[Any], make: Callable[[Any], Any]) -> None:
+        self._items, self._make = items, make
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    def __getitem__(self, index: Any) -> Any:
+        found = self._items[index]
+        return [self._make(item) for item in found] if isinstance(index, slice) else self._make(found)

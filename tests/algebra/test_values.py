@@ -1,0 +1,68 @@
+from decimal import Decimal
+from fractions import Fraction
+
+import numpy as np
+import pytest
+import sympy as sp
+from flint import arb, fmpq
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import gert
+from gert.algebra.balls import ball, certified
+from gert.algebra.values import to_expr
+
+p = sp.Symbol("p")
+
+
+@pytest.mark.parametrize(
+    ("value", "meaning"),
+    [
+        (0.1, sp.Rational(1, 10)),
+        (1 / 3, sp.Rational(1, 3)),
+        (-2 / 7, sp.Rational(-2, 7)),
+        (1e-7, sp.Rational(1, 10**7)),
+        (1e18, 10**18),
+        (0.0, 0),
+        (np.float32(0.1), sp.Rational(1, 10)),
+        (np.float32(1 / 3), sp.Rational(1, 3)),
+        (np.int64(4), 4),
+        (Decimal("0.25"), sp.Rational(1, 4)),
+        (Fraction(2, 6), sp.Rational(1, 3)),
+        (0.1 * p, p / 10),
+        (sp.Float("0.1", 40), sp.Rational(1, 10)),
+        ("0.1p", p / 10),
+    ],
+)
+def test_meaning(value, meaning):
+    assert to_expr(value) == meaning
+
+
+@settings(max_examples=300)
+@given(st.floats(allow_nan=False, allow_infinity=False))
+def test_a_float_means_a_fraction_that_rounds_back_to_it(x):
+    exact = to_expr(x)
+    assert float(Fraction(exact.p, exact.q)) == x
+
+
+@pytest.mark.parametrize(
+    "value", [float("nan"), np.inf, Decimal("NaN"), sp.oo, p * sp.oo, True, None, [1], 1j]
+)
+def test_refused_values_are_named(value):
+    with pytest.raises(gert.InputError, match="the rate"):
+        to_expr(value, "the rate")
+
+
+@settings(max_examples=300)
+@given(st.integers(1, 10**30), st.integers(1, 10**30))
+def test_certified_numbers_print_as_their_correct_rounding(top, bottom):
+    printed = Fraction(Decimal(str(certified(lambda: arb(fmpq(top, bottom))))))
+    exact = Fraction(top, bottom)
+    assert abs(printed - exact) <= Fraction(10) ** ((Decimal(top) / Decimal(bottom)).adjusted() - 14) / 2
+
+
+def test_precision_rises_through_cancellation_and_gives_up_on_a_hidden_zero():
+    tiny = sp.exp(sp.Rational(1, 10**60)) - 1
+    assert str(certified(lambda: ball(tiny))) == "1.00000000000000e-60"
+    with pytest.raises(gert.PrecisionError):
+        certified(lambda: ball(sp.sin(1) ** 2 + sp.cos(1) ** 2 - 1), most_bits=1000)
