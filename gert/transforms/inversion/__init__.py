@@ -1,0 +1,1 @@
+"""From a transform back to the function: partial fractions, closed forms and certified values."""
