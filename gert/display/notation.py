@@ -115,7 +115,11 @@ class Notation:
         above = [factor for factor in factors if not _is_below(factor)]
         below = [(base, -exponent) for base, exponent in filter(_is_below, factors)]
         top, bottom = [], []
-        if number.denominator > 1 and self._decimals and (product.spread or not below):
+        if (
+            number.denominator > 1
+            and self._decimals
+            and (product.spread or self._decimals_throughout or not below)
+        ):
             top = [self._decimal(number)]
         elif number.denominator > 1 and below and product.spread:
             top = [self.ratio(self.integer(number.numerator), self.integer(number.denominator))]

@@ -1,0 +1,112 @@
+"""The whole geometry of a drawing, which the figure and the TikZ picture share."""
+
+import math
+from dataclasses import dataclass, replace
+from itertools import accumulate
+
+import numpy as np
+
+from gert.display.diagrams.diagram import Diagram
+from gert.display.diagrams.geometry import Route, Shape, start_arrow
+from gert.display.diagrams.placement import heights, rankings, splines
+from gert.display.diagrams.routing import Spot, bend_branches, place_labels
+
+MOST_NODES = 120
+MOST_BRANCHES = 300
+_MOST_ARCS = 130
+_WIDEST_IN_A_CIRCLE = 27
+_ROW_GAP = 48
+_STRETCHES = (1.25, 1.6, 2.1)
+_MARGIN = 6
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A shape for each node, and for each branch a route, the spot of its label and half that label's size."""
+
+    shapes: list[Shape]
+    routes: list[Route]
+    spots: list[Spot]
+    labels: list[complex]
+    cost: float = 0
+    collides: bool = False
+
+    def corners(self, diagram: Diagram) -> tuple[complex, complex]:
+        """The lower left and the upper right."""
+        boxes = [(s.centre, s.half) for s in self.shapes]
+        boxes += [(spot.centre, half) for spot, half in zip(self.spots, self.labels, strict=True)]
+        starts = [
+            start_arrow(s) for s, vertex in zip(self.shapes, diagram.vertices, strict=True) if vertex.start
+        ]
+        points = np.array(
+            [centre + sign * half for centre, half in boxes for sign in (1, -1)]
+            + [point for route in self.routes + starts for point in route.sampled(41)]
+        )
+        low, high = (complex(end(points.real), end(points.imag)) for end in (np.min, np.max))
+        return low - _MARGIN * (1 + 1j), high + _MARGIN * (1 + 1j)
+
+
+def lay_out(diagram: Diagram, names: list[complex], labels: list[complex]) -> Layout:
+    """The tidiest of a few layouts; `names` and `labels` hold half the size of each piece of text."""
+    widest = max(2 * half.real for half in names)
+    is_round = widest <= _WIDEST_IN_A_CIRCLE
+    radius = max(11.0, math.hypot(widest / 2, 4) + 4.5)
+    halves = [radius * (1 + 1j) if is_round else complex(max(half.real + 8, 14), 11) for half in names]
+    if len(diagram.arrows) <= _MOST_ARCS:
+        tried = []
+        for ranks in rankings(diagram):
+            centres = _centres(diagram, ranks, halves, labels)
+            tried.append(
+                _with_arcs(
+                    diagram, [Shape(*node, is_round) for node in zip(centres, halves, strict=True)], labels
+                )
+            )
+        tried.sort(key=lambda layout: layout.cost)
+        best = min((_stretched(diagram, layout) for layout in tried[:2]), key=_badness)
+        if not best.collides:
+            return best
+    centres, routes, at = splines(diagram, halves, is_round, labels)
+    shapes = [Shape(*node, is_round) for node in zip(centres, halves, strict=True)]
+    return Layout(shapes, routes, list(map(Spot, at)), labels)
+
+
+def _centres(
+    diagram: Diagram, ranks: tuple[int, ...], halves: list[complex], labels: list[complex]
+) -> list[complex]:
+    """Columns far enough apart for the labels between them."""
+    widths, gaps = [0.0] * (max(ranks) + 2), [42.0] * (max(ranks) + 1)
+    for rank, half in zip(ranks, halves, strict=True):
+        widths[rank] = max(widths[rank], half.real)
+    for arrow, half in zip(diagram.arrows, labels, strict=True):
+        left, right = sorted((ranks[arrow.tail], ranks[arrow.head]))
+        if right == left + 1:
+            gaps[left] = max(gaps[left], 2 * half.real + 20)
+    # Even spacing looks better, unless it wastes much room.
+    gaps = [max(gaps) if max(gaps) < gap + 20 else gap for gap in gaps]
+    columns = [0.0, *accumulate(widths[rank] + gap + widths[rank + 1] for rank, gap in enumerate(gaps))]
+    rows = heights(diagram, ranks, halves, _ROW_GAP)
+    return [
+        complex(round(columns[rank]), round(row - rows[0])) for rank, row in zip(ranks, rows, strict=True)
+    ]
+
+
+def _with_arcs(diagram: Diagram, shapes: list[Shape], labels: list[complex]) -> Layout:
+    routes, tangle = bend_branches(diagram, shapes)
+    spots, crowding = place_labels(diagram, shapes, routes, labels)
+    return Layout(shapes, routes, spots, labels, (tangle + crowding).real, bool((tangle + crowding).imag))
+
+
+def _stretched(diagram: Diagram, layout: Layout) -> Layout:
+    """The layout spread out for as long as that makes it tidier."""
+    best = layout
+    for stretch in _STRETCHES:
+        shapes = [replace(shape, centre=shape.centre * stretch) for shape in layout.shapes]
+        wider = _with_arcs(diagram, shapes, layout.labels)
+        if not best.collides and _badness(wider) >= _badness(best):
+            break
+        best = min(best, wider, key=_badness)
+    return best
+
+
+def _badness(layout: Layout) -> tuple[bool, float]:
+    return layout.collides, layout.cost
