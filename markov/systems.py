@@ -1,0 +1,330 @@
+"""Standard models in time. Each builds its chain from its rules, and derives every result from that chain."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from copy import copy
+from functools import cache
+from itertools import combinations_with_replacement, pairwise
+from typing import Any, Self
+
+import networkx as nx
+import numpy as np
+import sympy as sp
+
+from gert.algebra.signs import is_complex, sign_of
+from gert.algebra.symbols import Substitution, key, require_unused, s
+from gert.algebra.values import Value, to_expr, to_integer
+from gert.budget import require_within
+from gert.errors import InputError, brief
+from gert.flow.derivation import Derivation
+from gert.flow.drawing import draw
+from gert.flow.solver import walk_sums
+from gert.flow.table import Node
+from gert.transforms import TimeFunction
+from markov.continuous import CTMC
+from markov.equations import Equations
+from markov.steady import steady_state, sum_of
+
+__all__ = ["RepairableSystem", "System", "k_out_of_n", "machining"]
+
+Rates = Value | Sequence[Value] | None
+_Branches = Iterator[tuple[Node, Node, sp.Expr]]
+_MODES_A_STATE = 10  # a state with more modes counts against the limit as several
+_FEWER = "use fewer machines or modes"
+
+
+class System:
+    """A chain in continuous time with its failed states, as `machining` returns it.
+
+    Attributes
+    ----------
+    chain : CTMC
+        It starts with nothing failed.
+    failed : list
+        The states in which the system is down.
+    parameters : tuple of Symbol
+
+    Examples
+    --------
+    >>> system = machining(2, 1, failure="lambda", repair="mu")
+    >>> system.failed, system.mttf()
+    ([(1, 2)], (3*lambda + mu)/(2*lambda**2))
+    """
+
+    def __init__(
+        self,
+        title: str,
+        branches: _Branches,
+        states: list[Node],
+        failed: list[Node],
+        rates: dict[str, sp.Expr],
+    ) -> None:
+        graph = nx.DiGraph()
+        graph.add_nodes_from(states)
+        graph.add_weighted_edges_from(branches)
+        self._title, self._chain, self._failed = title, CTMC(graph, states[0]), tuple(failed)
+        self._rates = rates
+
+    @property
+    def chain(self) -> CTMC:
+        return self._chain
+
+    @property
+    def failed(self) -> list[Node]:
+        return list(self._failed)
+
+    @property
+    def parameters(self) -> tuple[sp.Symbol, ...]:
+        return self._chain.parameters
+
+    def graph(self) -> nx.DiGraph:
+        """A new graph of the chain, with the rates in the attribute ``weight``."""
+        return self._chain.to_graph()
+
+    def equations(self) -> Equations:
+        """The differential equations of the state probabilities; ``.to_latex()`` sets them for a paper."""
+        return self._chain.equations()
+
+    def transforms(self) -> dict[Node, sp.Expr]:
+        """The Laplace transform in s of the probability of each state."""
+        require_unused("s", map(key, self.parameters), "the variable of the Laplace transform")
+        solved = walk_sums(self._chain._table, self._chain._require_start(), leak=s, regular=True)
+        return {state: transform.expr for state, transform in solved.items()}
+
+    def probability(self, states: object) -> TimeFunction:
+        """The probability of being in one of `states` at time t."""
+        return self._chain.probability(states)
+
+    def reliability(self) -> TimeFunction:
+        """R(t), the probability that the system has not been down by time t."""
+        return self._chain.reliability(self.failed)
+
+    def unreliability(self) -> TimeFunction:
+        """The probability that the system has been down by time t, computed directly."""
+        return self._chain.unreliability(self.failed)
+
+    def mttf(self) -> sp.Expr:
+        """The mean time until the system is first down."""
+        return self._chain.mttf(self.failed)
+
+    def derivation(self) -> Derivation:
+        """The Laplace transform of the density of the time to failure by Mason's rule, with its working."""
+        return self._chain.derivation(self.failed, timed=True)
+
+    def subs(self, mapping: Mapping[Any, Value] | None = None, /, **values: Value) -> Self:
+        """The system with values for some parameters."""
+        system = copy(self)
+        system._chain = self._chain.subs(mapping, **values)
+        # In a sum such as N lambda + S alpha, the chain would not notice a negative rate.
+        substitution = Substitution(self.parameters, mapping, values)
+        system._rates = {what: _rate(substitution(rate), what) for what, rate in self._rates.items()}
+        return system
+
+    def draw(self, **options: Any) -> Any:
+        """A matplotlib figure, with the start and the failed states marked. See `gert.draw` for the options."""
+        return draw(self, **options)
+
+    def _diagram(self) -> tuple[nx.DiGraph, list[Node], list[Node]]:
+        return self.graph(), [self._chain.start], self.failed
+
+    def __repr__(self) -> str:
+        return f"<{self._title}: {len(self._chain.states):,} states>"
+
+    def _repr_html_(self) -> str:
+        return self._chain._html(repr(self)[1:-1])
+
+
+class RepairableSystem(System):
+    """A `System` that is repaired after it has gone down too, as `k_out_of_n` returns it.
+
+    Examples
+    --------
+    >>> k_out_of_n(1, 1).steady_availability()
+    mu/(lambda + mu)
+    """
+
+    def availability(self) -> TimeFunction:
+        """A(t), the probability that the system is up at time t."""
+        return TimeFunction._from_source(self._chain._question("probability", self._up()), label="A(t)")
+
+    def unavailability(self) -> TimeFunction:
+        """The probability that the system is down at time t, computed directly."""
+        return TimeFunction._from_source(self._chain._question("probability", self.failed), label="U(t)")
+
+    def steady_availability(self) -> sp.Expr:
+        """The long-run share of time that the system is up."""
+        shares = steady_state(self._chain._table, self._chain._require_start())
+        up = [shares[state] for state in self._up() if state in shares]
+        return sum_of(up).expr if up else sp.S.Zero
+
+    def _up(self) -> list[Node]:
+        failed = set(self._failed)
+        return [state for state in self._chain.states if state not in failed]
+
+
+def k_out_of_n(
+    k: int, n: int, failure: Value = "lambda", repair: Value = "mu", *, crews: int = 1, idle: bool = False
+) -> RepairableSystem:
+    """The repairable k-out-of-n:G system: it is up while at least k of its n like units work.
+
+    State j has j units failed.
+
+    Parameters
+    ----------
+    k, n : int
+    failure, repair : value
+        The failure rate of one unit, and the repair rate of one crew.
+    crews : int
+        How many units can be under repair at once. With n crews the units are independent; 0 means no repair.
+    idle : bool
+        Whether the working units rest while the system is down, and so cannot fail. Only availability depends on it.
+
+    Examples
+    --------
+    >>> k_out_of_n(2, 3).mttf()
+    (5*lambda + mu)/(6*lambda**2)
+    >>> k_out_of_n(1, 3, failure=1, repair=10).reliability().evaluate(1)
+    0.967468540556615
+    """
+    k, n, crews = to_integer(k, "k", 1), to_integer(n, "n", 1), to_integer(crews, "crews")
+    if k > n:
+        raise InputError(f"k is {brief(k)}, but there are only n = {brief(n)} units; k may be at most n")
+    last = n - k + 1 if idle else n
+    require_within("states", last + 1, "the chain", "use fewer units")
+    rates = {what: _rate(x, what) for what, x in [("the failure rate", failure), ("the repair rate", repair)]}
+    lam, mu = rates.values()
+
+    def branches() -> _Branches:
+        for j in range(last):
+            yield j, j + 1, (n - j) * lam
+            yield j + 1, j, min(j + 1, crews) * mu
+
+    states: list[Node] = list(range(last + 1))
+    title = f"{k}-out-of-{n}:G system with {crews} crew{'s' * (crews != 1)}"
+    return RepairableSystem(title, branches(), states, states[n - k + 1 :], rates)
+
+
+def machining(
+    N: int,
+    K: int,
+    Y: int = 0,
+    S: int = 0,
+    *,
+    failure: Rates = None,
+    warm: Rates = None,
+    degraded: Rates = None,
+    repair: Rates = None,
+    modes: int | None = None,
+    mixed: bool = False,
+) -> System:
+    """The K-out-of-N:G machining system with spares and several modes of failure.
+
+    It is the model of Jain, Sharma and Pundhir (IJE Transactions A 20(3), 2007). There are L = N + Y + S machines
+    in all, and the system goes down for good once more than L - K have failed.
+
+    Parameters
+    ----------
+    N, K : int
+        N machines run, and at least K must work.
+    Y, S : int
+        The numbers of cold and of warm spares.
+    failure, warm, degraded, repair : value, or a list with one for each mode
+        The failure rates of a running machine, of a warm spare, and of a running machine once no spare is left;
+        and the repair rate of each failed machine, which is 0 for no repair. A rate that is left out is a symbol:
+        lambda1, alpha1, lambda1_d and mu1 for mode 1, without the number if there is one mode.
+        But where `failure` is given, `degraded` defaults to it.
+    modes : int, optional
+        The number of failure modes; by default the length of the lists, or else 1.
+    mixed : bool
+        False: while a machine is down in one mode, the other modes are switched off. The states are 0 and
+        (m, j), for j machines down in mode m. True: the modes mix, and a state is a tuple of the number
+        down in each.
+
+    Examples
+    --------
+    >>> system = machining(3, 2, Y=1, S=1, failure=[0.1, 0.2], warm=[0.05, 0.1], degraded=[0.15, 0.3], repair=[1, 2])
+    >>> system.mttf(), system.reliability().evaluate(5)
+    (110360/441, 0.983780926027949)
+    """
+    N, K, Y, S = to_integer(N, "N", 1), to_integer(K, "K", 1), to_integer(Y, "Y"), to_integer(S, "S")
+    if K > N:
+        raise InputError(f"K is {brief(K)}, but only N = {brief(N)} machines run; K may be at most N")
+    L, degraded = N + Y + S, failure if degraded is None else degraded
+    given = {"failure": failure, "warm": warm, "degraded": degraded, "repair": repair}
+    M, D = _count_modes(given, modes), L - K
+    require_within("states", 1 + M * (D + 1), "the chain", _FEWER)
+    if mixed:
+        long = f", counting a state as one for each {_MODES_A_STATE} modes," * (M > _MODES_A_STATE)
+        size = math.comb(D + 1 + M, M) * -(-M // _MODES_A_STATE)
+        require_within("states", size, f"the chain{long}", _FEWER)
+    names = ["lambda{}", "alpha{}", "lambda{}_d", "mu{}"]
+    named = [_mode_rates(x, what, name, M) for (what, x), name in zip(given.items(), names, strict=True)]
+    lam, alpha, lam_d, mu = (list(rates.values()) for rates in named)
+
+    @cache
+    def f(m: int, j: int) -> sp.Expr:
+        """The rate of a further failure in mode m with j machines down: eq 1 of the paper."""
+        return N * lam[m] + min(S, Y + S - j) * alpha[m] if j < Y + S else (L - j) * lam_d[m]
+
+    def one_mode_at_a_time() -> _Branches:
+        for m in range(M):
+            for j in range(D + 1):
+                here = (m + 1, j) if j else 0
+                yield here, (m + 1, j + 1), f(m, j)
+                if j < D:
+                    yield (m + 1, j + 1), here, (j + 1) * mu[m]
+
+    def mixed_modes(states: list[Any]) -> _Branches:
+        for J in states:
+            for m in range(M if sum(J) <= D else 0):
+                more = (*J[:m], J[m] + 1, *J[m + 1 :])
+                yield J, more, f(m, sum(J))
+                if sum(J) < D:
+                    yield more, J, more[m] * mu[m]
+
+    if mixed:
+        states: list[Any] = [J for j in range(D + 2) for J in _shares(j, M)]
+        branches, failed = mixed_modes(states), [J for J in states if sum(J) > D]
+    else:
+        states = [0, *((m + 1, j + 1) for m in range(M) for j in range(D + 1))]
+        branches, failed = one_mode_at_a_time(), [(m + 1, D + 1) for m in range(M)]
+    title = (
+        f"{K}-out-of-{N}:G machining system with {Y} cold and {S} warm spares "
+        f"and {M} {'mixed ' * (mixed and M > 1)}mode{'s' * (M != 1)}"
+    )
+    return System(title, branches, states, failed, {what: x for rates in named for what, x in rates.items()})
+
+
+def _shares(count: int, modes: int) -> Iterator[tuple[int, ...]]:
+    """Every way to share `count` failures among the modes."""
+    places = range(count, -1, -1) if modes > 1 else ()
+    for cuts in combinations_with_replacement(places, modes - 1):
+        yield tuple(a - b for a, b in pairwise((count, *cuts, 0)))[::-1]
+
+
+def _is_list(rates: object) -> bool:
+    return isinstance(rates, list | tuple) or (isinstance(rates, np.ndarray) and rates.ndim > 0)
+
+
+def _count_modes(given: Mapping[str, Any], modes: int | None) -> int:
+    counts = {what: len(rates) for what, rates in given.items() if _is_list(rates)}
+    if modes is not None:
+        counts = {"modes": to_integer(modes, "modes", 1)} | counts
+    if len(set(counts.values())) > 1 or 0 in counts.values():
+        found = ", ".join(f"{what} gives {count}" for what, count in counts.items())
+        raise InputError(f"the number of modes is not clear ({found}); give one rate for each mode")
+    return next(iter(counts.values()), 1)
+
+
+def _mode_rates(given: Any, kind: str, name: str, modes: int) -> dict[str, sp.Expr]:
+    if given is None:
+        given = [sp.Symbol(name.format(m + 1 if modes > 1 else "")) for m in range(modes)]
+    listed = given if _is_list(given) else [given] * modes
+    return {(what := f"the {kind} rate of mode {m}"): _rate(x, what) for m, x in enumerate(listed, 1)}
+
+
+def _rate(value: Value, what: str) -> sp.Expr:
+    rate = to_expr(value, what)
+    if is_complex(rate) or sign_of(rate) == -1:
+        raise InputError(f"{what} is {brief(rate)}; give a real value of at least 0")
+    return rate
