@@ -1,0 +1,69 @@
+"""Probabilities, costs and sizes as users give them. A number is checked at once; a symbol when it gets a value."""
+
+from collections.abc import Iterable, Mapping, Set
+from typing import Any, TypeGuard
+
+import sympy as sp
+
+from gert.algebra.signs import is_complex, sign_of
+from gert.algebra.values import to_expr, to_integer
+from gert.errors import InputError, InputTypeError, brief
+
+
+def to_real(value: object, what: str) -> sp.Expr:
+    expr = to_expr(value, what)
+    if is_complex(expr):
+        raise InputError(f"{what} must be a real number, not {brief(value)}")
+    return expr
+
+
+def known_sign(expr: sp.Expr) -> int | None:
+    """The sign of a number; None for a formula."""
+    return sign_of(expr) if expr.is_number else None
+
+
+def to_probability(value: object, what: str, *, strict: bool = False) -> sp.Expr:
+    """A probability; where `strict`, neither 0 nor 1."""
+    expr = to_real(value, what)
+    signs = (expr.p, expr.q - expr.p) if expr.is_Rational else (known_sign(expr), known_sign(1 - expr))
+    if any(sign is not None and (sign < 0 or (strict and sign == 0)) for sign in signs):
+        between = "strictly between 0 and 1" if strict else "from 0 to 1"
+        raise InputError(f"{what} is {shown(expr)}, but must be a probability {between}")
+    return expr
+
+
+def to_probabilities(given: object, what: str, owner: str, *, strict: bool = False) -> Any:
+    """One probability, or from a list a tuple with one for each `owner`."""
+    if isinstance(given, Mapping | Set):
+        raise InputTypeError(f"{what} is {brief(given)}; give one value, or a list with one for each {owner}")
+    if not is_several(given):
+        return to_probability(given, what, strict=strict)
+    return tuple(to_probability(x, f"{what} of {owner} {i}", strict=strict) for i, x in enumerate(given, 1))
+
+
+def is_several(given: object) -> TypeGuard[Iterable[Any]]:
+    return (
+        isinstance(given, Iterable) and not isinstance(given, str | bytes) and getattr(given, "ndim", 1) > 0
+    )
+
+
+def to_cost(value: object, what: str) -> sp.Expr:
+    expr = to_real(value, what)
+    if known_sign(expr) == -1:
+        raise InputError(f"{what} is {shown(expr)}, but a cost cannot be negative")
+    return expr
+
+
+def to_size(value: object, what: str) -> sp.Expr:
+    """A whole number of at least 1, or a formula that stands for one."""
+    expr = to_expr(value, what)
+    return sp.Integer(to_integer(value, what, 1)) if expr.is_number else expr
+
+
+def shown(expr: sp.Expr) -> str:
+    """For a message or a repr: a short decimal stays a decimal."""
+    if expr.is_Rational and expr.q > 1 and 10**12 % expr.q == 0 and abs(expr.p) < 10**12:
+        decimal = repr(expr.p / expr.q)
+        if to_expr(float(decimal)) == expr:
+            return decimal
+    return brief(expr)

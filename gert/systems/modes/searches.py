@@ -1,0 +1,70 @@
+"""Two searches over the whole numbers, neither of which visits every one. `high` is None where there is no end."""
+
+import heapq
+from collections.abc import Callable
+from typing import Any
+
+from flint import arb
+
+from gert.display.progress import progress
+from gert.errors import LimitError
+
+LARGEST_SIZE = 10**100
+MOST_INTERVALS = 6_000
+
+
+def first(holds: Callable[[int], bool], low: int, high: int | None) -> int | None:
+    """The least x in low..high at which a condition holds, given that it holds from there on."""
+    fails, stride = low - 1, 1
+    while True:
+        x = fails + stride if high is None else min(fails + stride, high)
+        if x <= fails:
+            return None
+        if x > LARGEST_SIZE:
+            raise LimitError("the size sought is beyond 10**100; make the other size smaller")
+        if holds(x):
+            break
+        fails, stride = x, 2 * stride
+    while x - fails > 1:
+        middle = (fails + x) // 2
+        fails, x = (fails, middle) if holds(middle) else (middle, x)
+    return x
+
+
+def contenders(floor: Callable[[int, int | None], arb | None], low: int, high: int | None) -> list[int]:
+    """Branch and bound: every x in low..high at which a function may be least.
+
+    ``floor(a, b)`` is no more than the function anywhere in a..b, and ``floor(a, a)`` is its value.
+    None stands for a range with no feasible x.
+    """
+    pending: list[tuple[Any, int, int | None]] = []
+    found: list[tuple[Any, int]] = []
+    ceiling = arb("inf")
+
+    def visit(a: int, b: int | None) -> None:
+        nonlocal ceiling
+        value = floor(a, b)
+        if value is None:
+            return
+        least = value.lower() if value.is_finite() else arb("-inf")
+        if a != b:
+            heapq.heappush(pending, (least, a, b))
+            return
+        found.append((least, a))
+        if value.is_finite():
+            ceiling = min(ceiling, value.upper())
+
+    visit(low, high)
+    with progress(None, "searching sizes") as bar:
+        for _ in range(MOST_INTERVALS):
+            if not pending or pending[0][0] > ceiling:
+                return sorted(x for least, x in found if not least > ceiling)
+            _, a, b = heapq.heappop(pending)
+            middle = 2 * a - 1 if b is None else min(2 * a - 1, (a + b) // 2)
+            visit(a, middle)
+            visit(middle + 1, b)
+            bar.update()
+    raise LimitError(
+        f"the search was not over after {MOST_INTERVALS:,} ranges of sizes, since very many sizes do nearly "
+        "as well as each other; fix one size, or use a larger cost for a component"
+    )
