@@ -13,6 +13,7 @@ import networkx as nx
 import sympy as sp
 
 import gert
+import markov
 
 Moves = Iterable[tuple[Any, sp.Expr]]
 p, q, lam, mu = sp.symbols("p q lam mu")
@@ -30,6 +31,11 @@ class Case:
     start: int
     targets: list[int]
     storm_setting: tuple[str, str] | None = None
+
+    def solve(self) -> sp.Expr:
+        chain = (markov.CTMC if self.kind == "ctmc" else markov.DTMC)(self.graph, self.start)
+        question = chain.mean_hitting_time if self.quantity == "mean_time" else chain.hitting_probability
+        return question(self.targets)
 
 
 def read_case(path: Path) -> Case:

@@ -20,6 +20,7 @@ class Limits:
     degree: int = 1_000_000
     digits: int = 2_000_000
     states: int = 20_000
+    work: int = 20
 
 
 _IN_FORCE = ContextVar("limits", default=Limits())  # noqa: B039 (frozen, so safe to share)
@@ -44,6 +45,8 @@ def limits(**sizes: int) -> AbstractContextManager[Limits]:
         Decimal digits of one exact number.
     states : int
         States of a model that the toolkit builds itself, from a pattern, a rule or the catalogue.
+    work : int
+        Billions of elementary operations, roughly seconds, in one numerical evaluation.
 
     Examples
     --------
@@ -72,7 +75,8 @@ def _applied(sizes: dict[str, int]) -> Iterator[Limits]:
 def exceeded(limit: str, subject: str, advice: str) -> LimitError:
     """The error for `subject` passing the limit of that name, with `advice` on what to do instead."""
     size = getattr(in_force(), limit)
-    what = f"a degree above {size:,}" if limit == "degree" else f"more than {size:,} {limit}"
+    special = {"degree": f"a degree above {size:,}", "work": f"more than {size:,} billion operations"}
+    what = special.get(limit, f"more than {size:,} {limit}")
     return LimitError(f"{subject} has {what}; {advice}, or raise the limit: with gert.limits({limit}=...)")
 
 

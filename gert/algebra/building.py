@@ -11,6 +11,7 @@ import sympy as sp
 from flint import fmpq
 
 from gert.algebra.growth import Polynomial
+from gert.algebra.memory import collector_paused
 from gert.algebra.sizes import allow_printing
 
 _canonical = cmp_to_key(sp.Basic.compare)
@@ -25,6 +26,7 @@ def number(value: fmpq) -> sp.Rational:
     return sp.Integer(p) if q == 1 else sp.Rational.from_coprime_ints(p, q)
 
 
+@collector_paused()
 def polynomial(source: Polynomial, generators: Sequence[sp.Expr]) -> sp.Expr:
     """The expanded expression of an `fmpq_mpoly` over these generators."""
     monomials = sparse_monomials(source)

@@ -6,9 +6,11 @@ division needs a function, `divide`. Plain `fmpq` numbers pass through every fun
 """
 
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any, TypeAlias
 
 from flint import fmpq
+from flint.utils.flint_exceptions import DomainError
 
 from gert.algebra.growth import Polynomial, kept, power, product
 
@@ -152,6 +154,26 @@ def common_denominator(xs: list[Element]) -> tuple[list[Polynomial], Polynomial 
         product(x.numerator, common / x.denominator) if type(x) is Quotient else product(x, common)
         for x in xs
     ], common
+
+
+def without_common_factor(polynomials: list[Polynomial], guess: Polynomial | None = None) -> list[Polynomial]:
+    """Each divided by the gcd of all. Divisions are far cheaper than gcds, so likely factors are simply tried."""
+    if guess is not None and len(guess) > 4:
+        with suppress(DomainError):
+            polynomials = [polynomial / guess for polynomial in polynomials]
+    shortest = sorted(polynomials, key=len)
+    shared = shortest[0].gcd(shortest[1]) if len(shortest) > 1 else shortest[0]
+    quotients: list[Polynomial] = []
+    for polynomial in polynomials:
+        if shared.is_constant():
+            return polynomials
+        try:
+            quotients.append(polynomial / shared)
+        except DomainError:
+            smaller = shared.gcd(polynomial)
+            rest, shared = shared / smaller, smaller
+            quotients = [*(x * rest for x in quotients), polynomial / shared]
+    return quotients
 
 
 def _cancel(a: Polynomial, b: Polynomial) -> tuple[Polynomial, Polynomial]:

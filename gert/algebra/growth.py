@@ -27,7 +27,7 @@ _WORDS_IN_PASSING = 150
 
 def product(a: Polynomial, b: Polynomial) -> Polynomial:
     pairs = len(a) * len(b)
-    if pairs > SMALL:
+    if pairs > SMALL and (pairs > 20 * SMALL or min(len(a), len(b)) > 8):
         degrees = [x + y for x, y in zip(_degrees(a), _degrees(b), strict=True)]
         _require_room(min(pairs, _monomials(degrees, _degree(a) + _degree(b))), degrees, bits(a) + bits(b))
     return a * b
@@ -43,6 +43,12 @@ def power(base: Polynomial, exponent: int) -> Polynomial:
         terms = min(_choose(count - 1, exponent), _monomials(degrees, _degree(base) * exponent))
         _require_room(terms, degrees, height)
     return kept(base**exponent)
+
+
+def require_room_for_products(pairs: int, generators: int) -> None:
+    """Refuse a batch of products beforehand. In many generators, few of their pairs of terms will combine."""
+    if generators > 30:
+        _require_room(pairs, [1] * generators, 0)
 
 
 def kept(polynomial: Polynomial) -> Polynomial:

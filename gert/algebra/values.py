@@ -15,6 +15,8 @@ from gert.errors import InputError, InputTypeError, ParseError, brief
 
 Value: TypeAlias = sp.Expr | str | int | float | Fraction | Decimal | np.number
 
+_INFINITE = frozenset([sp.nan, sp.zoo, sp.oo, -sp.oo])
+
 
 def to_expr(value: object, what: str = "the value") -> sp.Expr:
     """The exact, finite expression that `value` means; `what` names it in an error."""
@@ -97,7 +99,7 @@ def _exact(expr: sp.Expr, what: str) -> sp.Expr:
                 pending.extend(node.args)
         elif node.is_Float:
             floats[node] = _sympy_float_meaning(node, what)
-        elif node is sp.nan or node is sp.zoo or (node is expr and node.is_infinite) or (node.is_Number and node.is_infinite and not expr.has(sp.Sum, sp.Product, sp.Integral)):
+        elif node in _INFINITE and not (node is sp.oo and expr.has(sp.Sum, sp.Product, sp.Integral)):
             raise InputError(f"{what} is {brief(expr)}, which is not finite")
     return expr.xreplace(floats) if floats else expr
 

@@ -9,8 +9,25 @@ from collections.abc import Collection
 
 from flint import fmpq, fmpq_mat
 
-from gert.algebra.fraction import Element, checked, common_denominator, divide, multiply, total
-from gert.algebra.growth import ADVICE, SMALL, SUBJECT, Polynomial, kept, product, size
+from gert.algebra.fraction import (
+    Element,
+    checked,
+    common_denominator,
+    divide,
+    multiply,
+    total,
+    without_common_factor,
+)
+from gert.algebra.growth import (
+    ADVICE,
+    SMALL,
+    SUBJECT,
+    Polynomial,
+    kept,
+    product,
+    require_room_for_products,
+    size,
+)
 from gert.budget import exceeded, in_force
 from gert.display.progress import progress
 
@@ -28,11 +45,12 @@ class Singular(Exception):
 class Elimination:
     """The equations x[u] = sum of ``equations[u][v]`` * x[v], where x[CONSTANT] is 1."""
 
-    def __init__(self, equations: dict[int, dict[int, Element]], one: Element) -> None:
-        self.one = one
+    def __init__(self, equations: dict[int, dict[int, Element]], one: Element, generators: int) -> None:
+        self.one, self.generators = one, generators
         self.numeric = type(one) is fmpq
         self.rows: dict[int, dict[int, Polynomial]] = {}
         self.pivots: dict[int, Polynomial] = {}
+        self.factors: dict[int, Polynomial] = {}
         self.users: dict[int, set[int]] = {u: set() for u in (*equations, CONSTANT)}
         for u, equation in equations.items():
             entries, common = common_denominator(list(equation.values()))
@@ -61,6 +79,7 @@ class Elimination:
                 if self.numeric and self._is_dense(v):
                     values |= self._solve_dense()
                     break
+                require_room_for_products(cost, self.generators)
                 del costs[v]
                 neighbours = self.users[v].union(self.rows[v])
                 pivot, row = self._eliminate(v)
@@ -92,10 +111,10 @@ class Elimination:
         if not self.numeric:
             self._cancel(v)
         pivot, row = self.pivots.pop(v), self.rows.pop(v)
+        self.factors.pop(v, None)
         whole = self.numeric or pivot.is_constant()
-        if whole and pivot != 1:
-            divisor = pivot if self.numeric else pivot.leading_coefficient()
-            pivot, row = self.one, {x: entry / divisor for x, entry in row.items()}
+        if self.numeric and pivot != 1:
+            pivot, row = self.one, {x: entry / pivot for x, entry in row.items()}
         for x in row:
             self.users[x].discard(v)
         for u in self.users.pop(v):
@@ -110,7 +129,8 @@ class Elimination:
                 self.rows[u] = {x: product(entry, factor) for x, entry in self.rows[u].items()}
             self._add(u, gain, row)
             if not factor.is_constant():
-                self._cancel(u)
+                self._cancel(u, self.factors.get(u))
+                self.factors[u] = factor
         return pivot, row
 
     def _add(self, u: int, gain: Polynomial, row: dict[int, Polynomial]) -> None:
@@ -137,19 +157,20 @@ class Elimination:
         u = min(self.users[v])
         self._add(v, self.one, {**self.rows[u], u: -self.pivots[u]})
 
-    def _cancel(self, u: int) -> None:
-        """Divide equation u by the factor that all its entries share."""
+    def _cancel(self, u: int, guess: Polynomial | None = None) -> None:
+        """Divide equation u by the factor that all its entries share, and make its pivot monic."""
         row, pivot = self.rows[u], self.pivots[u]
+        if pivot.is_zero():
+            return
+        entries = [pivot, *row.values()]
         if not pivot.is_constant():
-            shared, *others = sorted([pivot, *row.values()], key=len)
-            for entry in others:
-                shared = shared.gcd(entry)
-                if shared.is_constant():
-                    break
-            else:
-                pivot = self.pivots[u] = pivot / shared
-                row = self.rows[u] = {x: entry / shared for x, entry in row.items()}
-        kept(max(pivot, *row.values(), key=len) if row else pivot)
+            entries = without_common_factor(entries, guess)
+        lead = entries[0].leading_coefficient()
+        if lead != 1:
+            entries = [entry / lead for entry in entries]
+        self.pivots[u] = entries[0]
+        row.update(zip(row, entries[1:], strict=True))
+        kept(max(entries, key=len))
 
     def _require_room(self) -> None:
         held = sum(size(entry) for row in self.rows.values() for entry in row.values())

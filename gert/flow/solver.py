@@ -19,6 +19,7 @@ from collections.abc import Collection, Mapping
 import sympy as sp
 
 from gert.algebra.fraction import multiply, total
+from gert.algebra.memory import collector_paused
 from gert.algebra.rational import RationalFunction
 from gert.algebra.ring import Ring
 from gert.flow.condensation import DEAD, Condensation
@@ -30,6 +31,7 @@ _SOURCE, _SINK = object(), object()
 Weights = Mapping[Node, sp.Expr | int]
 
 
+@collector_paused()
 def walk_sum(
     table: BranchTable,
     starts: Weights,
@@ -45,6 +47,7 @@ def walk_sum(
     return _values(rows, pool, [_SOURCE], _SINK, regular)[_SOURCE]
 
 
+@collector_paused()
 def walk_sums(
     table: BranchTable,
     starts: Weights,

@@ -90,7 +90,7 @@ class _Sweep:
                 if constant != zero:
                     equation[CONSTANT] = constant
         wanted = [i for i in range(first, end) if self.last_use.get(i, 0) >= end]
-        solved = Elimination(equations, self.pool.one).solve(wanted)
+        solved = Elimination(equations, self.pool.one, self.pool.generators).solve(wanted)
         values.update((i, solved[i]) for i in wanted)
 
     def _is_narrow(self, first: int) -> bool:

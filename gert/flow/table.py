@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 import networkx as nx
 import sympy as sp
 
+from gert.algebra.memory import collector_paused
 from gert.algebra.ring import Ring
 from gert.algebra.values import has_float, to_expr
 from gert.errors import GertError, InputError, InputTypeError, UnknownNameError, brief, suggestion
@@ -43,6 +44,7 @@ class BranchTable:
         self.rows = rows
 
     @classmethod
+    @collector_paused()
     def from_graph(cls, graph: nx.DiGraph, weight: Hashable = "weight") -> "BranchTable":
         """From the attribute `weight` of a DiGraph or MultiDiGraph."""
         require_digraph(graph)
@@ -70,6 +72,7 @@ class BranchTable:
         return cls(rows, gains.exprs, gains.rounded)
 
     @classmethod
+    @collector_paused()
     def from_branches(
         cls, branches: Iterable[tuple[Node, Node, object]], nodes: Iterable[Node] = ()
     ) -> "BranchTable":

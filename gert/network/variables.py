@@ -9,6 +9,13 @@ from gert.algebra.values import to_expr
 from gert.durations import Discrete
 from gert.errors import UnsupportedError, brief
 
+# Those whose closed form in sympy agrees with their density. Not all do: Gompertz's has the wrong sign.
+_TRUSTED = {
+    "Beta", "Chi", "ChiSquared", "ExGaussian", "Exponential", "FlorySchulz", "Gamma", "GaussianInverse",
+    "Geometric", "Laplace", "Logarithmic", "Moyal", "NegativeBinomial", "Normal", "Poisson", "RaisedCosine",
+    "Rayleigh", "Skellam", "Triangular", "Uniform", "UniformSum", "WignerSemicircle",
+}  # fmt: skip
+
 
 def is_random(value: object) -> bool:
     # Whoever has a random variable has imported sympy.stats; nobody else should wait for it.
@@ -45,20 +52,12 @@ def _single(variable: sp.Expr) -> sp.Expr:
         return (p * sp.exp(success * s) + (1 - p) * sp.exp(failure * s)) ** n
     if isinstance(distribution, SingleFiniteDistribution) and not distribution.is_symbolic:
         return Discrete(dict(distribution.dict)).mgf
-    # sympy's public method falls back on an integral that may never finish, so only its closed forms are taken.
-    exact = distribution.xreplace({x: to_expr(x) for x in distribution.atoms(sp.Float)})
-    try:
-        mgf = exact._moment_generating_function(s)
-    except (AttributeError, NotImplementedError):
-        mgf = None
-    if isinstance(mgf, sp.Piecewise) and mgf.args[0].cond == sp.Ne(s, 0):
-        mgf = mgf.args[0].expr
-    if mgf is None or mgf.has(sp.Piecewise) or name in _UNTRUSTED:
+    if name not in _TRUSTED:
         raise UnsupportedError(
             f"no moment generating function is known for the {name} variable {brief(variable)}; "
             "give the branch an mgf, or a duration such as gert.Gamma with the same mean and variance"
         )
-    return mgf
-
-
-_UNTRUSTED: set[str] = set()
+    # The public method wraps this closed form in an integral that may never finish.
+    exact = distribution.xreplace({x: to_expr(x) for x in distribution.atoms(sp.Float)})
+    mgf = exact._moment_generating_function(s)
+    return mgf.args[0].expr if isinstance(mgf, sp.Piecewise) else mgf
