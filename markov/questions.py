@@ -34,6 +34,11 @@ class Question:
     def parameters(self) -> tuple[sp.Symbol, ...]:
         return self.chain.parameters
 
+    @property
+    def size(self) -> int:
+        """The number of states, by which a display judges whether to solve."""
+        return len(self.chain._table.rows)
+
     def subs(self, substitution: Substitution) -> "Question":
         return replace(self, chain=self.chain._substituted(substitution))
 

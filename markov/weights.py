@@ -42,15 +42,31 @@ def _fault(table: BranchTable, i: int) -> str | None:
     gain, ring, element = table.gains[i], table.ring, table.elements[i]
     if gain.is_Rational:
         return "which is negative; give a value of at least 0" if gain.p < 0 else None
-    if not ring.is_plain and is_complex(gain):
-        return "which is not real; give a real value of at least 0"
-    if (known := sign(ring, element)) == -1:
-        always = " whatever positive values its symbols take" * bool(gain.free_symbols)
-        return f"which is negative{always}; give a value of at least 0"
+    known = sign(ring, element)
     # Whether a branch exists decides what can be reached, so a hidden 0 must not pass for one.
     if known is None and not ring.is_plain and vanishes(ring, parts(element)[0]):
         return "which seems to be 0 by an identity; simplify it, or leave the branch out"
+    if known is None and (not ring.is_plain or _is_negative_at_both_ends(element)) and _is_short(gain):
+        gain = gain.xreplace({x: sp.Dummy(positive=True) for x in gain.free_symbols if x.is_positive is None})
+        known = -1 if gain.is_nonpositive else None
+    if not ring.is_plain and is_complex(gain):
+        return "which is not real; give a real value of at least 0"
+    if known == -1:
+        always = " for positive values of its symbols" * bool(gain.free_symbols)
+        return f"which is negative{always}; give a value of at least 0"
     return None
+
+
+def _is_negative_at_both_ends(x: Element) -> bool:
+    """The first and the last term each decide the sign somewhere, so 1 - p is cleared at a glance."""
+    top, bottom = parts(x)
+    last = top.coefficient(len(top) - 1) * bottom.coefficient(len(bottom) - 1)
+    return bool(top.leading_coefficient() < 0 and last < 0)
+
+
+def _is_short(gain: sp.Expr) -> bool:
+    """Whether sympy can be asked for a sign that does not show in the coefficients, and will answer at once."""
+    return gain.count_ops() <= 30 and all(abs(x.exp) <= 20 for x in gain.atoms(sp.Pow) if x.exp.is_Rational)
 
 
 def stochastic(table: BranchTable, name: Callable[[Node], str]) -> tuple[BranchTable, tuple[sp.Expr, ...]]:

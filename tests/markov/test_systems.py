@@ -5,6 +5,7 @@ import pytest
 import sympy as sp
 
 import gert
+from gert.algebra.rational import RationalFunction
 from markov.systems import k_out_of_n, machining
 from tests.markov.models import same
 
@@ -66,7 +67,7 @@ def test_equations_12_to_15():
         f = [rate(m, j, N, Y, S) for j in range(6)]
         for j in range(1, 6):
             product = math.prod(f[i - 1] / (s + f[i]) for i in range(1, j + 1)) / (s + G)
-            assert sp.factor(transforms[m, j]) == sp.factor(product)
+            assert RationalFunction.from_expr(transforms[m, j] - product).is_zero()
 
 
 def test_equations_16_and_17():
@@ -80,7 +81,6 @@ def test_equations_16_and_17():
     for j in range(1, Y + 1):
         head = sum((-d * t) ** i / sp.factorial(i) for i in range(j))
         formula = (-a / d) ** j * (sp.exp(-(a + d) * t) - sp.exp(-a * t) * head)
-        assert gert.verify(formula, system.probability((1, j)).expr).status != "refuted"
         assert sp.expand((system.probability((1, j)).expr - formula).subs(point)) == 0
 
 

@@ -64,9 +64,17 @@ def test_weights_that_are_negative_or_not_real(kind, weight):
         kind(graph(("a", "b", weight), ("a", "c", "w")))
 
 
+@pytest.mark.parametrize(
+    "rate", ["-sqrt(p)", "-(p - 1)^2 - 1", "-q^k", "(1 - sqrt(2)) p", "-log(1 + p)", "sqrt(-p)"]
+)
+def test_signs_that_do_not_show_in_the_coefficients(rate):
+    with pytest.raises(gert.InputError, match=r"state 0 to 1 .* (negative|not real)"):
+        CTMC(graph((0, 1, rate)))
+
+
 def test_weights_that_can_be_positive():
     x = sp.Symbol("x", negative=True)
-    for rate in (gert.parse("a - b"), gert.parse("-log(p)"), -x):
+    for rate in (gert.parse("a - b"), gert.parse("-log(p)"), gert.parse("3p - p^2 - 1"), -x):
         assert sp.cancel(CTMC(graph((0, 1, rate)), 0).mttf(1) * rate) == 1
 
 
