@@ -8,7 +8,7 @@ import re
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import lru_cache
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import sympy as sp
 
@@ -57,11 +57,12 @@ def _natural(name: str) -> tuple:
     return tuple(int(part) if index % 2 else part for index, part in enumerate(parts))
 
 
-def _height(exponent: sp.Expr) -> float:
+def _height(exponent: sp.Expr) -> Any:
+    """An exponent as an exact number to sort by."""
     if exponent.is_Integer:
         return exponent.p
     parts = (part.as_coeff_Mul(rational=True) for part in sp.Add.make_args(exponent))
-    return sum(Fraction(c.p, c.q) if unit == 1 else Fraction(abs(c.p), c.q) * _SYMBOLIC for c, unit in parts)  # type: ignore[return-value]
+    return sum(Fraction(c.p if unit == 1 else abs(c.p) * _SYMBOLIC, c.q) for c, unit in parts)
 
 
 class Arranger:
@@ -72,13 +73,18 @@ class Arranger:
         self._factorings = 0
         self._terms_left = 200 * keep if keep else 4 * in_force().terms
 
-    def __call__(self, expr: sp.Expr, factor: bool = True) -> Product:
-        number, powers = self._powers(expr, factor)
+    def __call__(self, expr: sp.Expr) -> Product:
+        number, powers = self._powers(expr)
         factors: list[Factor] = []
         for base, exponent in powers:
             if base.is_Add:
                 base = self._sum(base)
-                if exponent.is_Integer and abs(exponent) <= 1000 and len(powers) + (exponent != 1) > 1:
+                if len(powers) == 1 and exponent == 1:
+                    base, number = base.times(number), Fraction(1)
+                    if [term.number > 0 for term in base.terms] == [False, True] and not self._degree(base):
+                        base = replace(base, terms=base.terms[::-1])
+                    return Product(number, ((base, exponent),))
+                if _is_small_integer(exponent):
                     content = _content(base)
                     base, number = base.times(1 / content), number * content ** int(exponent)
             elif base.is_Mul or base.is_Pow:
@@ -87,7 +93,7 @@ class Arranger:
         factors.sort(key=self._place)
         return self._scaled(Product(number, tuple(factors)))
 
-    def _powers(self, expr: sp.Expr, factor: bool) -> tuple[Fraction, list[tuple[sp.Expr, sp.Expr]]]:
+    def _powers(self, expr: sp.Expr) -> tuple[Fraction, list[tuple[sp.Expr, sp.Expr]]]:
         number, powers, pending = Fraction(1), [], list(sp.Mul.make_args(expr))
         while pending:
             part = pending.pop()
@@ -99,10 +105,10 @@ class Arranger:
                 number = -number
                 powers.append((-part, sp.S.One))
             else:
-                base, exponent = part.args if part.is_Pow or isinstance(part, sp.Pow) else (part, sp.S.One)
+                base, exponent = part.args if isinstance(part, sp.Pow) else (part, sp.S.One)
                 if isinstance(part, sp.exp):
                     base, exponent = sp.E, part.exp
-                found = self._factors(base, exponent) if factor else None
+                found = self._factors(base, exponent)
                 if found:
                     number *= Fraction(found[0].p, found[0].q) ** int(exponent)
                     for inner, count in found[1]:
@@ -115,7 +121,7 @@ class Arranger:
         return number, _gathered(powers)
 
     def _factors(self, base: sp.Expr, exponent: sp.Expr) -> tuple | None:
-        if not (base.is_Add and exponent.is_Integer and abs(exponent) <= 1000):
+        if not (base.is_Add and _is_small_integer(exponent)):
             return None
         self._factorings += 1
         return shorter_factors(base) if self._factorings <= _MOST_FACTORINGS else None
@@ -137,8 +143,6 @@ class Arranger:
         if self.var == "s" and all(term.number > 0 for term in arranged) and self._is_polynomial(arranged):
             # A Laplace transform has s + a, where a moment generating function has a - s.
             arranged.sort(key=lambda term: -self._degree(term))
-        if len(arranged) == 2 and arranged[0].number < 0 < arranged[1].number and not self._varying(total):
-            arranged.reverse()
         return Sum(tuple(arranged))
 
     def _collected(self, varying: object, terms: list[sp.Expr]) -> Product:
@@ -153,8 +157,6 @@ class Arranger:
 
     def _varying(self, term: sp.Expr) -> tuple[sp.Expr, ...]:
         """The whole powers of the variable in a term, and its exponentials."""
-        if term.is_Add:
-            return tuple(f for inner in term.args for f in self._varying(inner))
         found = []
         for factor in sp.Mul.make_args(term):
             base, exponent = factor.as_base_exp()
@@ -167,8 +169,8 @@ class Arranger:
         return tuple(found)
 
     def _rank(self, term: sp.Expr) -> tuple:
-        """Terms rise in the variable, then in total degree, then go by the alphabet."""
-        degree, total, names = 0, 0, []
+        """Terms rise in the variable, then in s, then in total degree, then go by the alphabet."""
+        degree, in_s, total, names = 0, 0, 0, []
         for factor in sp.Mul.make_args(term):
             if factor.is_Number:
                 continue
@@ -177,8 +179,9 @@ class Arranger:
             total += abs(height)
             if any(map(self._is_variable, sp.Mul.make_args(base))):
                 degree += height
+            in_s += height * _is_s(base)
             names.append((_natural(base.name if base.is_Symbol else "~"), -height))
-        return degree, total, sorted(names)
+        return degree, in_s, total, sorted(names)
 
     def _degree(self, node: object) -> float:
         """The highest power of the variable in an arranged part."""
@@ -213,45 +216,56 @@ class Arranger:
         """Start denominators with 1 where a paper would, and tuck the number away where possible."""
         number, factors, spread = product.number, list(product.factors), False
         sums = [
-            (exponent.p > 0, index, base, exponent.p)
+            (index, base, exponent.p)
             for index, (base, exponent) in enumerate(factors)
-            if isinstance(base, Sum) and base.terms and exponent.is_Integer and abs(exponent) <= 1000
+            if isinstance(base, Sum) and base.terms and _is_small_integer(exponent)
         ]
-        for above, index, base, count in sorted(sums, key=lambda entry: entry[:2]):
+        for index, base, count in sorted(sums, key=lambda entry: entry[2] > 0):
             lead = base.terms[0].number
-            if base.omitted or base.terms[0].factors or lead.denominator != 1 or lead < 2:
-                continue
-            if (
-                (spread or product.number.denominator % 5 == 0) and number.denominator % lead**count == 0
-                if above
-                else self._starts_at_one(base)
-            ):
-                factors[index], number = (base.times(1 / lead), factors[index][1]), number * lead**count
-                spread = True
-        alone = [entry for entry in sums if entry[3] == 1]
-        if len(factors) == 1 and alone:
-            return Product(Fraction(1), ((factors[0][0].times(number), sp.S.One),))  # type: ignore[union-attr]
-        for _, index, base, _ in alone if number < 0 else ():
-            first, *others = factors[index][0].terms  # type: ignore[union-attr]
-            if len(others) == 1 and others[0].number < 0 and first.factors and not base.omitted:
-                factors[index] = Sum((others[0], first)).times(-1), sp.S.One
-                number = -number
-                break
+            if count > 0:
+                fractional = (spread and not base.terms[0].factors) or product.number.denominator % 5 == 0
+                scale = (
+                    fractional
+                    and lead.denominator == 1
+                    and lead > 1
+                    and number.denominator % lead**count == 0
+                )
+            else:
+                scale = lead != 1 and self._starts_at_one(base)
+            if scale:
+                factors[index] = base.times(1 / lead), factors[index][1]
+                number, spread = number * lead**count, True
+        for index, (factor, exponent) in enumerate(factors):
+            # -(a - b) is b - a, but 1 - q keeps its order.
+            if number < 0 and exponent == 1 and isinstance(factor, Sum) and not factor.omitted:
+                first, *others = factor.terms
+                if len(others) == 1 and others[0].number < 0 and first.factors:
+                    factors[index], number = (Sum((others[0], first)).times(-1), exponent), -number
         return Product(number, tuple(factors), spread)
 
     def _starts_at_one(self, total: Sum) -> bool:
-        """Whether a denominator that starts with a whole number reads better divided by it."""
-        lead = total.terms[0].number
-        if lead.numerator.bit_length() > _MOST_BITS_TO_SCALE:
+        """Whether a denominator reads better divided by its first number: 1 - 0.9 z does, and 5 - s does not."""
+        first, lead = total.terms[0], total.terms[0].number
+        if not lead or max(lead.numerator, lead.denominator).bit_length() > _MOST_BITS_TO_SCALE:
             return False
-        if self._degree(total):
-            return self.var not in ("s", "t")
-        return lead % 5 == 0 and is_decimal(1 / lead) and total.terms[1].number < 0
+        if not first.factors and self._degree(total) and self.var not in ("s", "t"):
+            return True
+        if not first.factors and any(_is_s(base) for term in total.terms for base, _ in term.factors):
+            return False
+        return lead % 5 == 0 and is_decimal(1 / lead) and any(term.number < 0 for term in total.terms)
+
+
+def _is_s(base: object) -> bool:
+    return isinstance(base, sp.Symbol) and base.name == "s"
+
+
+def _is_small_integer(exponent: sp.Expr) -> bool:
+    return bool(exponent.is_Integer and abs(exponent.p) <= 1000)
 
 
 def _content(total: Sum) -> Fraction:
     """The number to take out of a sum so that it starts with a plus, and with 1 or has whole coefficients."""
-    if not total.terms or total.omitted:
+    if not total.terms:
         return Fraction(1)
     lead = total.terms[0].number
     if abs(lead) == 1:
@@ -265,7 +279,7 @@ def _content(total: Sum) -> Fraction:
 
 def _gathered(powers: list[tuple[sp.Expr, sp.Expr]]) -> list[tuple[sp.Expr, sp.Expr]]:
     """One power of e, and q**k * z**(k + 1) as z * (q*z)**k."""
-    if all(exponent.is_Number for _, exponent in powers):
+    if all(exponent.is_Number for _, exponent in powers) and len(dict(powers)) == len(powers):
         return powers
     exponents: dict[sp.Expr, sp.Expr] = {}
     for base, exponent in powers:

@@ -27,7 +27,7 @@ def shorter_factors(total: sp.Expr) -> tuple[sp.Rational, list[tuple[sp.Expr, in
         )
     content, factors = polynomial.factor()
     factors = _merged(factors)
-    cost = sum(_length(factor) + (len(factor) > 1) * 0.9 + (power > 1) / 2 for factor, power in factors)
+    cost = sum(_length(factor) + _brackets(factor) + (power > 1) / 2 for factor, power in factors)
     if (len(factors) == 1 and factors[0][1] == 1) or cost >= _length(polynomial):
         return None
     return _rational(content), [(_expression(factor, generators), int(power)) for factor, power in factors]
@@ -66,6 +66,11 @@ def _length(polynomial: Any) -> float:
             for powers, number in polynomial.terms()
         )
     )
+
+
+def _brackets(factor: Any) -> float:
+    """What a factor's brackets cost. Those of 1 - x are cheap, for it is the form that readers look for."""
+    return 0 if len(factor) == 1 else 0.9 if any(factor.monoms()[-1]) else -0.1
 
 
 def _merged(factors: list[tuple[Any, int]]) -> list[tuple[Any, int]]:

@@ -1,6 +1,5 @@
 """Formulas as a paper would print them, in LaTeX and in plain text."""
 
-from collections.abc import Callable
 from itertools import islice
 from typing import Any
 
@@ -8,8 +7,9 @@ import sympy as sp
 
 from gert.algebra.symbols import name_of
 from gert.algebra.values import to_expr
-from gert.display.lines import unbroken, width, wrapped
-from gert.display.notation import LatexNotation, Notation, parts
+from gert.display.lines import wrapped
+from gert.display.notation import Notation, parts
+from gert.display.typesetting import LatexNotation
 from gert.errors import LimitError
 
 SCREEN = 110  # the width of a notebook's line, in digits
@@ -41,7 +41,7 @@ def latex(expr: Any, var: str | sp.Symbol | None = None, *, abridge: bool = Fals
     \frac{1}{1 - 0.9 z - 0.09 z^{2}}
     """
     expr, name = _formula(expr, var)
-    return unbroken(write(LatexNotation([expr], name), expr, abridge))
+    return write(LatexNotation([expr], name), expr, abridge)
 
 
 def text(expr: Any, var: str | sp.Symbol | None = None, *, abridge: bool = False) -> str:
@@ -70,9 +70,8 @@ def equation(left_latex: str, expr: Any, var: str | sp.Symbol | None = None) -> 
 
 def write(notation: Notation, expr: sp.Basic, abridge: bool, longest: float | None = None) -> str:
     """`expr` in that notation; abridged, it shows as many terms as fit in `longest` characters."""
-    is_latex = isinstance(notation, LatexNotation)
-    measure: Callable[[str], float] = width if is_latex else len
-    longest = longest or (_WIDEST_LATEX if is_latex else _LONGEST_TEXT)
+    measure = notation.width
+    longest = longest or (_WIDEST_LATEX if isinstance(notation, LatexNotation) else _LONGEST_TEXT)
     try:
         if not abridge:
             return notation.write(expr)

@@ -1,6 +1,7 @@
-"""Breaking math-mode LaTeX into lines, by an estimate of its width."""
+"""Breaking formulas into lines; for math-mode LaTeX, by an estimate of its width."""
 
 import re
+from collections.abc import Callable
 
 BREAK = "\x00"  # marks a place where a line may end; never part of finished LaTeX
 
@@ -50,13 +51,15 @@ def width(latex: str) -> float:
     return total
 
 
-def wrapped(latex: str, room: float) -> list[str]:
+def wrapped(latex: str, room: float, measure: Callable[[str], float] = width) -> list[str]:
     """`latex` cut at its `BREAK` marks into lines of at most `room` digits' width, where the marks allow."""
     lines: list[list[str]] = [[]]
     used = 0.0
     for piece in latex.split(BREAK):
-        needed = width(piece)
-        if used and used + needed > room:
+        needed = measure(piece)
+        # A long denominator starts a line.
+        divides = piece.lstrip().startswith(("/", r"\Big/")) and piece.count("(") > piece.count(")")
+        if used and (used + needed > room or (divides and used > room / 4)):
             lines.append([])
             used = 0.0
         lines[-1].append(piece)

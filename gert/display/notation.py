@@ -1,19 +1,17 @@
-"""An arranged formula written out, as plain text or as LaTeX."""
+"""An arranged formula written out. The notation here is plain text; `typesetting` has the one for LaTeX."""
 
-import re
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
-from itertools import islice, pairwise
+from itertools import islice
 from typing import Any
 
 import flint
 import sympy as sp
-from sympy.printing.latex import LatexPrinter
 from sympy.printing.str import StrPrinter
 
 from gert.display.arrangement import Arranger, Factor, Product, Sum, is_decimal
-from gert.display.escaping import latex_text, name_latex, one_line
-from gert.display.lines import BREAK, unbroken, width
+from gert.display.escaping import one_line
+from gert.display.lines import BREAK, unbroken
 
 _SURVEYED = 20_000  # subexpressions in which names and numbers are looked for
 _LONGEST_INTEGER = 40
@@ -54,15 +52,17 @@ def _reads_as_decimals(numbers: Iterable[Fraction]) -> bool:
 class Notation:
     """Writes formulas that stand together, so that they agree on names and on decimals.
 
-    `exprs` are those formulas, or a fair sample of them.
+    `exprs` are those formulas, or a fair sample of them. What is wider than `room` is written so that it
+    can break at `BREAK`. This class writes plain text.
     """
 
-    times = "*"
-    plus, minus = " + ", " - "
+    plus, minus = f"{BREAK} + ", f"{BREAK} - "
     dots = "..."
 
-    def __init__(self, exprs: Iterable[sp.Basic], var: str | None = None) -> None:
-        exprs = list(exprs)
+    def __init__(
+        self, exprs: Iterable[sp.Basic], var: str | None = None, *, room: float | None = None
+    ) -> None:
+        exprs, self.room = list(exprs), room
         seen = list(islice(parts(exprs), _SURVEYED))
         self.names = sorted({part.name for part in seen if isinstance(part, sp.Symbol)})
         self.var = var or next((name for name in "zst" if name in self.names), None)
@@ -76,7 +76,16 @@ class Notation:
         """With `keep`, a sum shows only that many terms, and long integers are cut."""
         self._arrange, self._depth = Arranger(self.var, keep), 0
         self._decimals = self._decimals_throughout
-        return self.inner(expr)
+        written = self.inner(expr)
+        return written if self.room else unbroken(written)
+
+    def width(self, written: str) -> float:
+        return len(unbroken(written))
+
+    def fits(self, written: str, share: float = 1) -> bool:
+        return self.room is None or (
+            len(written) < 40 * self.room and self.width(written) <= share * self.room
+        )
 
     def inner(self, expr: sp.Basic) -> str:
         if not isinstance(expr, sp.Expr) or expr.is_Matrix or not expr.is_commutative:
@@ -98,6 +107,8 @@ class Notation:
             base, exponent = product.factors[0]
             if isinstance(base, Sum) and exponent == 1:
                 return self._sum(base)
+            if isinstance(base, sp.Sum | sp.Product | sp.Integral) and exponent == 1:
+                return self.other(base)
         return ("-" if product.number < 0 else "") + self._product(product)
 
     def _sum(self, total: Sum) -> str:
@@ -130,9 +141,11 @@ class Notation:
             bottom = [self.integer(number.denominator)] if number.denominator > 1 else []
         if not below:
             return self.join(top + self._powers(above, hidden))
-        return self.fraction(self._side(top, above, hidden), self._side(bottom, below, 0))
+        return self.fraction(self._side(top, above, hidden), self._side(bottom, below, 0, True))
 
-    def _side(self, number: list[str], factors: list[Factor], hidden: int) -> tuple[str, str]:
+    def _side(
+        self, number: list[str], factors: list[Factor], hidden: int, is_below: bool = False
+    ) -> tuple[str, str]:
         """One side of a fraction: as it stands over or under a bar, and as it stands beside a slash."""
         if not number and not hidden and len(factors) == 1:
             base, exponent = factors[0]
@@ -141,7 +154,7 @@ class Notation:
                 return written, self.bracket(written)
         pieces = number + self._powers(factors, hidden)
         written = self.join(pieces)
-        return written, written if len(pieces) == 1 else self.bracket(written)
+        return written, self.bracket(written) if is_below and len(pieces) > 1 else written
 
     def _powers(self, factors: list[Factor], hidden: int) -> list[str]:
         more = [self.bracket(self.omission(f"{hidden:,} more factors"))] if hidden else []
@@ -158,10 +171,7 @@ class Notation:
             written, closed = self.inner(base), base.is_Integer and base >= 0
         else:
             written = self.other(base)
-            closed = (exponent == 1 and (base.is_Atom or base.is_Function)) or self.is_closed(base)
-            closed = closed or (
-                exponent == 1 and self._depth == 1 and isinstance(base, sp.RootSum | sp.Order)
-            )
+            closed = self.is_closed(base, exponent != 1)
         if exponent == sp.S.Half:
             return self.root(written)
         written = written if closed else self.bracket(written)
@@ -187,10 +197,10 @@ class Notation:
         return name if name.rstrip("'").isidentifier() else repr(one_line(name))
 
     def join(self, factors: list[str]) -> str:
-        return self.times.join(factors)
+        return "*".join(factors)
 
     def bracket(self, written: str) -> str:
-        return f"({written})"
+        return f"({unbroken(written) if self.fits(written, 0.85) else written})"
 
     def ratio(self, top: str, bottom: str) -> str:
         return f"({top}/{bottom})"
@@ -200,9 +210,7 @@ class Notation:
         return f"{self.join(top + factors)}/{self.integer(number.denominator)}"
 
     def fraction(self, top: tuple[str, str], bottom: tuple[str, str]) -> str:
-        # A product needs no brackets before a slash.
-        bare = top[1] == f"({top[0]})" and not re.search(" [-+] |^-", _outermost(top[0]))
-        return f"{top[0] if bare else top[1]}/{bottom[1]}"
+        return f"{top[1]}{BREAK}/{bottom[1]}"
 
     def root(self, written: str) -> str:
         return f"sqrt({written})"
@@ -214,22 +222,12 @@ class Notation:
         plain = exponent.is_Symbol or (exponent.is_Integer and exponent > 0)
         return f"{base}**{self.inner(exponent) if plain else self.bracket(self.inner(exponent))}"
 
-    def is_closed(self, base: sp.Expr) -> bool:
-        """Whether `base` needs no brackets as a factor or under an exponent."""
-        return not base.is_Number or bool(base >= 0)
+    def is_closed(self, base: sp.Expr, is_raised: bool) -> bool:
+        """Whether `base` needs no brackets as a factor, or under an exponent."""
+        return not (base.is_Number and base.is_negative) and not isinstance(base, sp.UnevaluatedExpr)
 
     def other(self, expr: sp.Basic) -> str:
         return _SympyText(self, expr).doprint(expr)
-
-
-def _outermost(text: str) -> str:
-    """`text` without what stands in brackets."""
-    depth, kept = 0, []
-    for piece in re.split(r"([()])", text):
-        depth += (piece == "(") - (piece == ")")
-        if not depth:
-            kept.append(piece)
-    return "".join(kept)
 
 
 def _is_below(factor: Factor) -> bool:
@@ -237,104 +235,7 @@ def _is_below(factor: Factor) -> bool:
     return base is not sp.E and bool(exponent.is_Rational and exponent < 0)
 
 
-class LatexNotation(Notation):
-    """Math-mode LaTeX. What is wider than `room` digits is written so that it can break at `BREAK`."""
-
-    plus, minus = f"{BREAK} + ", f"{BREAK} - "
-    dots = r"\cdots"
-
-    def __init__(
-        self,
-        exprs: Iterable[sp.Basic],
-        var: str | None = None,
-        *,
-        screen: bool = False,
-        room: float | None = None,
-    ) -> None:
-        super().__init__(exprs, var)
-        self.screen, self.room = screen, room
-        self._symbols: dict[str, str] = {}
-        self._taken: set[str] = set()
-        for name in self.names:
-            self.symbol(name)
-
-    def _fits(self, written: str, share: float = 1) -> bool:
-        return self.room is None or (len(written) < 40 * self.room and width(written) <= share * self.room)
-
-    def symbol(self, name: str) -> str:
-        if name not in self._symbols:
-            written = name_latex(name, screen=self.screen)
-            if written in self._taken:  # q1 and q_1 are two parameters
-                written = latex_text(name, screen=self.screen)
-            self._symbols[name] = written
-            self._taken.add(written)
-        return self._symbols[name]
-
-    def integer(self, number: int) -> str:
-        digits = super().integer(number)
-        if not digits.isdigit() or self._fits(digits):
-            return digits
-        return BREAK.join(digits[start : start + 10] for start in range(0, len(digits), 10))
-
-    def cut_integer(self, first: str, between: str, last: str) -> str:
-        return rf"{first}\ldots\text{{({between})}}\ldots {last}"
-
-    def omission(self, what: str) -> str:
-        return rf"\cdots\ \text{{({what})}}"
-
-    def join(self, factors: list[str]) -> str:
-        written = factors[:1]
-        for before, factor in pairwise(factors):
-            upright = any(piece.startswith((r"\mathrm", r"\text")) for piece in (before, factor))
-            written += [r" \cdot " if factor[0].isdigit() else r" \, " if upright else " ", factor]
-        if self._fits("".join(written), 0.5):
-            return "".join(written)
-        return "".join(BREAK + r" \cdot " if index % 2 else piece for index, piece in enumerate(written))
-
-    def bracket(self, written: str) -> str:
-        if not self._fits(written, 0.5):
-            return rf"\bigl({written}\bigr)"
-        return rf"\left({unbroken(written)}\right)" if r"\frac" in written else f"({unbroken(written)})"
-
-    def ratio(self, top: str, bottom: str) -> str:
-        return self.fraction((top, top), (bottom, bottom))
-
-    def share(self, number: Fraction, factors: list[str]) -> str:
-        return self.join(
-            [self.ratio(self.integer(number.numerator), self.integer(number.denominator)), *factors]
-        )
-
-    def fraction(self, top: tuple[str, str], bottom: tuple[str, str]) -> str:
-        if self._fits(top[0]) and self._fits(bottom[0]):
-            return rf"\frac{{{unbroken(top[0])}}}{{{unbroken(bottom[0])}}}"
-        return rf"{top[1]}{BREAK} \Big/ {bottom[1]}"
-
-    def root(self, written: str) -> str:
-        return rf"\sqrt{{{unbroken(written)}}}" if self._fits(written) else self.bracket(written) + "^{1/2}"
-
-    def exponential(self, exponent: sp.Expr) -> str:
-        written = self.inner(exponent)
-        if "e" in self.names or not self._fits(written, 0.5):
-            return rf"\exp{self.bracket(written)}"
-        return "e" if exponent == 1 else f"e^{{{unbroken(written)}}}"
-
-    def power(self, base: str, exponent: sp.Expr) -> str:
-        if "^" in base and not base.endswith(")"):
-            base = f"{{{base}}}"
-        fractional = exponent.is_Rational and not exponent.is_Integer
-        raised = (
-            f"{self.integer(exponent.p)}/{self.integer(exponent.q)}" if fractional else self.inner(exponent)
-        )
-        return f"{base}^{{{unbroken(raised)}}}"
-
-    def is_closed(self, base: sp.Expr) -> bool:
-        return bool(base.is_NumberSymbol or isinstance(base, sp.binomial | sp.floor | sp.ceiling | sp.Abs))
-
-    def other(self, expr: sp.Basic) -> str:
-        return _SympyLatex(self, expr).doprint(expr)
-
-
-class _Returning:
+class Returning:
     """Lets a sympy printer write one function or operator, and hands its arguments back to the notation."""
 
     def __init__(self, notation: Notation, outermost: sp.Basic) -> None:
@@ -348,23 +249,9 @@ class _Returning:
         return super()._print(expr, **options)  # type: ignore[misc]
 
 
-class _SympyText(_Returning, StrPrinter):
+class _SympyText(Returning, StrPrinter):
     def _print_ImaginaryUnit(self, expr: sp.Expr) -> str:
         return "sqrt(-1)"  # the parser reads I as a parameter
 
     def _print_Float(self, expr: sp.Float) -> str:
         return str(expr)
-
-
-class _SympyLatex(_Returning, LatexPrinter):
-    def _print_ImaginaryUnit(self, expr: sp.Expr) -> str:
-        return r"\mathrm{i}"
-
-    def _print_AppliedUndef(self, expr: sp.Expr) -> str:
-        arguments = ", ".join(map(self._print, expr.args))
-        return self._notation.symbol(expr.name) + rf"\!\left({arguments}\right)"
-
-    def _print_Function(self, expr: sp.Expr, exp: str | None = None) -> str:
-        if isinstance(expr, sp.core.function.AppliedUndef):
-            return self._print_AppliedUndef(expr)
-        return str(super()._print_Function(expr, exp))

@@ -10,8 +10,8 @@ import sympy as sp
 
 from gert.display import formulas
 from gert.display.escaping import latex_text, node_text
-from gert.display.lines import unbroken
-from gert.display.notation import LatexNotation, Notation
+from gert.display.notation import Notation
+from gert.display.typesetting import LatexNotation
 
 _MOST_ROWS = 40
 _MOST_COLUMNS = 14
@@ -154,7 +154,7 @@ def _text(cell: object, abridge: bool) -> str:
 def _latex(cell: object, abridge: bool, screen: bool) -> str:
     expr = _expression(cell)
     if expr is not None:
-        return unbroken(formulas.write(LatexNotation([expr], screen=screen), expr, abridge, _WIDEST_CELL))
+        return formulas.write(LatexNotation([expr], screen=screen), expr, abridge, _WIDEST_CELL)
     written = _text(cell, abridge)
     if not isinstance(cell, Real) or isinstance(cell, bool) or written == "nan":
         return latex_text(written, screen=screen)

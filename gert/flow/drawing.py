@@ -85,7 +85,7 @@ def to_tikz(
     --------
     >>> print(to_tikz(nx.DiGraph([("a", "b", {"weight": "mu"})])))
     \begin{tikzpicture}[...
-      \draw[->] (n0) to[bend left=0] node[gain, pos=0.5, above] {$\mu$} (n1);
+      \draw[->] (n0) to node[gain, pos=0.5, above] {$\mu$} (n1);
     \end{tikzpicture}
     """
     return exports.tikz(_diagram(G, start, ends, highlight, weight, laid_out=True))

@@ -7,8 +7,8 @@ import sympy as sp
 
 from gert.display.escaping import latex_text, one_line
 from gert.display.formulas import write
-from gert.display.lines import unbroken
-from gert.display.notation import LatexNotation, Notation
+from gert.display.notation import Notation
+from gert.display.typesetting import LatexNotation
 
 Label: TypeAlias = tuple[sp.Expr | str, ...]
 
@@ -62,7 +62,7 @@ class Diagram:
         def part(item: sp.Expr | str) -> str:
             if isinstance(item, str):
                 return latex_text(_shortened(item), screen=screen)
-            return unbroken(write(notation, item, True, _LONGEST_LABEL))
+            return write(notation, item, True, _LONGEST_LABEL)
 
         labels = {label: list(map(part, label)) for label in dict.fromkeys(a.label for a in self.arrows)}
         return [_joined(labels[arrow.label], r",\ ") for arrow in self.arrows]

@@ -45,7 +45,7 @@ def tikz(diagram: Diagram) -> str:
         if first.is_round
         else "rounded corners=5pt, minimum height=22pt, text height=7pt, text depth=1pt"
     )
-    used = sorted({number for item in (*diagram.vertices, *diagram.arrows) for number in item.highlights})
+    used = sorted({number for vertex in diagram.vertices for number in vertex.highlights})
     styles = [
         ">=stealth, semithick",
         f"vertex/.style={{draw, {outline}, inner sep=1pt}}",
@@ -101,7 +101,7 @@ def _tikz_branch(arrow: Arrow, route: Route, spot: Spot, math: str) -> list[str]
         if arrow.tail == arrow.head:
             shape = f"[out={route.angle + LOOP_SPREAD}, in={route.angle - LOOP_SPREAD}, distance={LOOP_REACH:g}pt]"
         else:
-            shape = f"[bend {'left' if route.angle >= 0 else 'right'}={abs(route.angle)}]"
+            shape = f"[bend {'left' if route.angle > 0 else 'right'}={abs(route.angle)}]" * bool(route.angle)
         side = f"{['', 'above', 'below'][int(spot.side.imag)]} {['', 'right', 'left'][int(spot.side.real)]}".strip()
         path = f"(n{arrow.tail}) to{shape} (n{arrow.head})"
         labelled = f"(n{arrow.tail}) to{shape} node[gain, pos={spot.stop}, {side}] {{{_boxed(math)}}} (n{arrow.head})"

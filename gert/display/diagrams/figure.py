@@ -106,7 +106,7 @@ class _Pen(Artist):
         for inset in (0, 2.2) if vertex.end else (0,):
             half = shape.half - inset * (1 + 1j)
             corner = shape.centre - half
-            style = {
+            style: dict[str, Any] = {
                 "facecolor": START_FILL if vertex.start else "white",
                 "edgecolor": _colour(vertex.highlights),
                 "linewidth": 1.5 if vertex.highlights and not inset else _THIN,

@@ -14,8 +14,9 @@ from gert.display.diagrams.routing import Spot, bend_branches, place_labels
 MOST_NODES = 120
 MOST_BRANCHES = 300
 _MOST_ARCS = 130
+_EFFORT = 130  # branches, over all the rankings that get a second look
 _WIDEST_IN_A_CIRCLE = 27
-_ROW_GAP = 48
+_ROW_GAP = 56
 _STRETCHES = (1.25, 1.6, 2.1)
 _MARGIN = 6
 
@@ -52,29 +53,26 @@ def lay_out(diagram: Diagram, names: list[complex], labels: list[complex]) -> La
     is_round = widest <= _WIDEST_IN_A_CIRCLE
     radius = max(11.0, math.hypot(widest / 2, 4) + 4.5)
     halves = [radius * (1 + 1j) if is_round else complex(max(half.real + 8, 14), 11) for half in names]
+
+    def shaped(centres: list[complex]) -> list[Shape]:
+        return [Shape(centre, half, is_round) for centre, half in zip(centres, halves, strict=True)]
+
     if len(diagram.arrows) <= _MOST_ARCS:
-        tried = []
-        for ranks in rankings(diagram):
-            centres = _centres(diagram, ranks, halves, labels)
-            tried.append(
-                _with_arcs(
-                    diagram, [Shape(*node, is_round) for node in zip(centres, halves, strict=True)], labels
-                )
-            )
-        tried.sort(key=lambda layout: layout.cost)
-        best = min((_stretched(diagram, layout) for layout in tried[:2]), key=_badness)
+        places = (_centres(diagram, ranks, halves, labels) for ranks in rankings(diagram))
+        tried = sorted((_with_arcs(diagram, shaped(at), labels) for at in places), key=lambda x: x.cost)
+        contenders = tried[: max(1, _EFFORT // max(1, len(diagram.arrows)))]
+        best = min((_stretched(diagram, layout) for layout in contenders), key=_badness)
         if not best.collides:
             return best
     centres, routes, at = splines(diagram, halves, is_round, labels)
-    shapes = [Shape(*node, is_round) for node in zip(centres, halves, strict=True)]
-    return Layout(shapes, routes, list(map(Spot, at)), labels)
+    return Layout(shaped(centres), routes, list(map(Spot, at)), labels)
 
 
 def _centres(
     diagram: Diagram, ranks: tuple[int, ...], halves: list[complex], labels: list[complex]
 ) -> list[complex]:
     """Columns far enough apart for the labels between them."""
-    widths, gaps = [0.0] * (max(ranks) + 2), [42.0] * (max(ranks) + 1)
+    widths, gaps = [0.0] * (max(ranks) + 2), [46.0] * (max(ranks) + 1)
     for rank, half in zip(ranks, halves, strict=True):
         widths[rank] = max(widths[rank], half.real)
     for arrow, half in zip(diagram.arrows, labels, strict=True):

@@ -52,6 +52,7 @@ def lettered_layout(diagram: Diagram) -> tuple[Layout, list[Lettering], list[Let
     @cache
     def label(latex: str, plain: str) -> Lettering:
         latex = latex.replace(r"\frac", r"\dfrac") if has_tall_fraction(latex) else latex
+        latex = latex.replace(r"\&", r"\text{&}")
         try:
             return _measured(latex and f"${latex}$", True)
         except (ValueError, RecursionError):  # matplotlib knows only part of LaTeX

@@ -85,7 +85,7 @@ def splines(
     graph.add_subgraph([node for node, vertex in enumerate(diagram.vertices) if vertex.start], rank="min")
     for key, (arrow, half) in enumerate(zip(diagram.arrows, labels, strict=True)):
         size = f'width="{2 * half.real + 6:.0f}" height="{2 * half.imag + 4:.0f}"'
-        blank = f'<<table border="0" cellpadding="0" cellspacing="0" fixedsize="true" {size}><tr><td></td></tr></table>>'
+        blank = f'<<table cellpadding="0" cellspacing="0" fixedsize="true" {size}><tr><td></td></tr></table>>'
         graph.add_edge(arrow.tail, arrow.head, key=str(key), arrowhead="none", label=blank)
     graph.layout("dot")
     edges = [graph.get_edge(a.tail, a.head, str(key)).attr for key, a in enumerate(diagram.arrows)]

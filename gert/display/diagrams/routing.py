@@ -26,8 +26,9 @@ _BENDS = (0, *(sign * bend for bend in (15, 25, 35, 45, 55, 68, 82) for sign in 
 _AXES = {90: 0.0, 270: 0.3, 135: 0.8, 45: 0.8, 225: 1.0, 315: 1.0, 0: 1.0, 180: 1.2}
 _STOPS = (0.5, 0.45, 0.55, 0.4, 0.6, 0.35, 0.65, 0.3, 0.7, 0.25, 0.75, 0.2, 0.8)
 _SIDES = (1j, -1j, 1 + 0j, -1 + 0j, 1 + 1j, -1 + 1j, 1 - 1j, -1 - 1j)
+_LENS, _RETURN = 25, 35
 _ROUNDS = 5
-LABEL_MARGIN = 2.5
+LABEL_MARGIN = 3
 
 
 @dataclass(frozen=True)
@@ -41,8 +42,10 @@ class Spot:
 
 def bend_branches(diagram: Diagram, shapes: list[Shape]) -> tuple[list[Route], complex]:
     """A route for each branch, and the cost of them all."""
-    between = Counter(frozenset((a.tail, a.head)) for a in diagram.arrows)
-    options = [_options(a.tail, a.head, between[frozenset((a.tail, a.head))], shapes) for a in diagram.arrows]
+    ideals = _ideal_bends(diagram, shapes)
+    options = [
+        _options(a.tail, a.head, ideal, shapes) for a, ideal in zip(diagram.arrows, ideals, strict=True)
+    ]
     lines = [np.array([route.sampled(11) for route in routes]) for routes, _ in options]
     fixed = [start_arrow(s).sampled(11) for s, v in zip(shapes, diagram.vertices, strict=True) if v.start]
     current = np.array([np.full(11, np.nan + 0j)] * len(lines) + fixed)
@@ -66,17 +69,33 @@ def bend_branches(diagram: Diagram, shapes: list[Shape]) -> tuple[list[Route], c
     return [routes[i] for (routes, _), i in zip(options, chosen, strict=True)], sum(costs)
 
 
-def _options(tail: int, head: int, between: int, shapes: list[Shape]) -> tuple[list[Route], np.ndarray]:
-    """The candidates for one of `between` branches between two nodes, and their costs in an empty drawing."""
+def _ideal_bends(diagram: Diagram, shapes: list[Shape]) -> list[int]:
+    """Straight ahead and curved back, as in a signal-flow graph; but a lens each where all returns are pairs."""
+    pairs = [(arrow.tail, arrow.head) for arrow in diagram.arrows]
+    count = Counter(pairs)
+    ahead = {(u, v): (shapes[v].centre - shapes[u].centre).real for u, v in count}
+    lenses = all((v, u) in count for u, v in count if ahead[u, v] < 0)
+
+    def ideal(u: int, v: int) -> int:
+        if count[u, v] > 1 or ((v, u) in count and (lenses or ahead[u, v] == 0)):
+            return _LENS
+        return _RETURN if ahead[u, v] < 0 else 0
+
+    return [ideal(*pair) for pair in pairs]
+
+
+def _options(tail: int, head: int, ideal: int, shapes: list[Shape]) -> tuple[list[Route], np.ndarray]:
+    """The candidates for a branch, and their costs in an empty drawing."""
     span = shapes[head].centre - shapes[tail].centre
     if tail == head:
         routes, costs = [self_loop(shapes[tail], axis) for axis in _AXES], np.array(list(_AXES.values()))
     else:
         routes, bends = [arc(shapes[tail], shapes[head], bend) for bend in _BENDS], np.array(_BENDS)
-        ideal = 25 if between > 1 else 35 if span.real < -1 else 0
-        costs = abs(abs(bends) - ideal) / 30 * max(1, abs(span) / 200) + 0.25 * (bends < 0)
-        costs += (bends == 0) * (0 if not ideal else 3 if between == 2 else 0.5)
-        costs += abs(span) / 150 + 0.6 * (span.real < -1)
+        costs = abs(abs(bends) - ideal) / 30 * max(1, abs(span) / 200) + (1 if ideal == _LENS else 0.25) * (
+            bends < 0
+        )
+        costs += (bends == 0) * (1.5 if ideal else -0.7)
+        costs += abs(span) / 130 + 0.6 * (span.real < -1) + 0.3 * (span.real == 0)
     others = [shape for node, shape in enumerate(shapes) if node not in (tail, head)]
     if others:
         count = 10 * (2 + int(abs(span) / 80))
@@ -115,7 +134,7 @@ def place_labels(
     ink = [
         route.sampled(20 * (1 + int(abs(np.diff(route.points)).sum() / 70)) + 1) for route in routes + starts
     ]
-    points, owners = np.concatenate(ink or [[]]), np.repeat(range(len(ink)), list(map(len, ink)))
+    points, owners = np.concatenate(ink or [np.empty(0)]), np.repeat(range(len(ink)), list(map(len, ink)))
     labelled = [i for i, half in enumerate(halves) if half]
     options = {i: _spots(routes[i], halves[i], points, owners == i, shapes) for i in labelled}
     spots, costs = [Spot(route.points[0]) for route in routes], [0j] * len(routes)
@@ -160,5 +179,5 @@ def _spots(
         at[:, None] - np.array([s.centre for s in shapes]),
         np.array([s.half * (0.85 if s.is_round else 1) for s in shapes]) + half,
     ).min(axis=1)
-    crowding = np.maximum(9 - other, 0) ** 2 / 8 + np.maximum(6 - nodes, 0) / 3
+    crowding = np.maximum(11 - other, 0) ** 2 / 12 + np.maximum(6 - nodes, 0) / 3 + np.maximum(2.5 - own, 0)
     return spots, at, np.array(costs) + crowding + _COLLISION * ((own < 1.2) | (other < 1.5) | (nodes < 2))
