@@ -2,5 +2,7 @@
 
 from gert.transforms.generating_function import GeneratingFunction
 from gert.transforms.recurrence import Recurrence
+from gert.transforms.sweeps.stages import sweep
+from gert.transforms.time_function import TimeFunction
 
-__all__ = ["GeneratingFunction", "Recurrence"]
+__all__ = ["GeneratingFunction", "Recurrence", "TimeFunction", "sweep"]

@@ -15,6 +15,7 @@ from gert.transforms.enclosure import accurate, undecided
 
 MOST_EXACT = 100
 MOST_ROUNDED = 10_000
+_MOST_BITS_IN_ALL = 5e7
 _SPARE_TERMS = 16  # a quotient that is 0/0 at 0 uses some up
 _METHODS = {sp.exp: "exp", sp.log: "log", sp.sin: "sin", sp.cos: "cos", sp.tan: "tan", sp.atan: "atan"}
 
@@ -54,16 +55,16 @@ def analytic_enclosures(expr: sp.Expr, var: str, indices: list[int], accuracy: i
     for attempt in range(10):
         with ctx.workprec(precision), _series_length(indices[-1] + 1 + _SPARE_TERMS):
             terms = [ball(c) for c in constants] if constants else _terms(expr, indices[-1] + 1)
-        for n in indices:
-            if n < len(terms) and not terms[n].imag.contains(0):
-                raise InputError(f"coefficient {n} is not a real number; use .coefficient")
-        real = {n: terms[n].real + arb(0, terms[n].imag.abs_upper()) for n in indices if n < len(terms)}
+            for n in indices:
+                if n < len(terms) and not terms[n].imag.contains(0):
+                    raise InputError(f"coefficient {n} is not a real number; use .coefficient")
+            real = {n: terms[n].real + arb(0, terms[n].imag.abs_upper()) for n in indices if n < len(terms)}
         found |= accurate(real, accuracy)
         if not (indices := [n for n in indices if n not in found]):
             return found
         if not constants and (not terms or (attempt >= 2 and indices[-1] <= MOST_EXACT)):
             constants = analytic_coefficients(expr, var, indices[-1] + 1)
-        elif (precision := 2 * precision) * indices[-1] > 5e7:
+        elif (precision := 2 * precision) * indices[-1] > _MOST_BITS_IN_ALL:
             break
     raise undecided(indices[0])
 

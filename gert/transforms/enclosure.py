@@ -125,9 +125,10 @@ def _by_sections(top: fmpq_poly, bottom: fmpq_poly, indices: list[int], accuracy
     length = max(bottom.degree(), top.degree() // period + 1) + 1
     if period == 1 or period * length > _LONGEST_SECTIONED:
         return {}
-    below, series, found = with_roots_raised(bottom, period), divided(top, bottom, period * length), {}
+    below, series = with_roots_raised(bottom, period), divided(top, bottom, period * length).coeffs()
+    found: dict[int, arb] = {}
     for remainder in sorted({n % period for n in indices}):
-        above = fmpq_poly(series.coeffs()[remainder::period]).mul_low(below, length)
+        above = fmpq_poly(series[remainder::period]).mul_low(below, length)
         shared = above.gcd(below)
         shared /= shared[0]
         wanted = [n // period for n in indices if n % period == remainder]
@@ -143,7 +144,8 @@ def _balls(p: list[arb], q: list[arb], indices: list[int]) -> dict[int, arb]:
     """Coefficients of P/Q for Q(0) = 1, at the current precision."""
     if len(q) == 1 or not p:
         return {n: p[n] if n < len(p) else arb(0) for n in indices}
-    chain, last, top, found = [], indices[-1], arb_poly(p[: indices[-1] + 1]), {}
+    chain, last, top = [], indices[-1], arb_poly(p[: indices[-1] + 1])
+    found: dict[int, arb] = {}
     while last and (spread := _spread(q := q[: last + 1], last)) is None:
         even, odd, q = squared_roots(q)
         chain.append((even, odd))

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -14,11 +15,14 @@ from gert.algebra.balls import check_digits, to_float
 from gert.algebra.rational import RationalFunction
 from gert.algebra.symbols import Substitution, key, name_of, require_unused
 from gert.algebra.values import Value, to_integer
+from gert.budget import in_force, limits
 from gert.display import formulas
 from gert.display.plots import Curve, plot_curves, require_axes
 from gert.errors import GertError, InputError, UnknownNameError, UnsupportedError
 from gert.transforms import analytic, exact, moments
 from gert.transforms.arrays import as_array, check_range, is_sequence
+from gert.transforms.asymptotic import asymptotic
+from gert.transforms.closed_form import closed_form
 from gert.transforms.enclosure import enclosures
 from gert.transforms.extent import settling, up_to
 from gert.transforms.families import family, quiet_underflow
@@ -32,6 +36,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _SMALL_CHAIN = 30  # states; such a chain is solved at once
+_SHOWN_STATES, _SHOWN_TERMS = 150, 20_000  # what is solved merely in order to be shown
 _FLOAT_BITS = 64
 
 
@@ -51,7 +56,7 @@ class GeneratingFunction:
     >>> R.coefficient(5)
     2*q**4 - 3*q**3 + 1
     >>> R.subs(q=0.1).evaluate(10**6)
-    6.19332463470393e-393
+    7.91857832842655e-393
     """
 
     _source: Source
@@ -171,6 +176,24 @@ class GeneratingFunction:
         name = next((x for x in [letter[1] if letter else "a", *"afuvw"] if x not in taken), "A")
         return recurrence_of(self._in_n("recurrence"), name)
 
+    def closed_form(self) -> sp.Expr:
+        """Coefficient n as an expression in `gert.n`, right for every n from 0 on.
+
+        With symbols, it holds wherever poles that differ as formulas differ in value.
+
+        >>> GeneratingFunction("1/((1 - z)(1 - 2z))").closed_form()
+        2*2**n - 1
+        """
+        return closed_form(self._in_n("closed form"))
+
+    def asymptotic(self) -> sp.Expr:
+        """The part of `closed_form` that comes from the poles nearest to 0. The rest is exponentially smaller.
+
+        >>> GeneratingFunction("1/((1 - z)(1 - 2z))").asymptotic()
+        2*2**n
+        """
+        return asymptotic(self._in_n("dominant-pole asymptotic"))
+
     def plot(self, n: Any = None, *, ax: "Axes | None" = None, log: bool = False, **values: Any) -> "Axes":
         """Plot the coefficients against n, and return the matplotlib Axes.
 
@@ -242,7 +265,8 @@ class GeneratingFunction:
 
     def _floats(self, indices: list[int]) -> tuple[np.ndarray, np.ndarray]:
         """The nearest floats, and which of them stand for a value other than 0."""
-        wanted, found = sorted(set(indices)), {}
+        wanted = sorted(set(indices))
+        found: dict[int, tuple[float, bool]] = {}
         for first in range(0, len(wanted), 100_000):
             balls = self._enclosures(wanted[first : first + 100_000])
             found |= {n: (float(x), not x.is_zero()) for n, x in balls.items()}
@@ -253,17 +277,18 @@ class GeneratingFunction:
 
     def _shown(self) -> sp.Expr | str:
         """The formula, or a few words where finding it would hold up a notebook."""
-        if self._chain and self._chain.size > 200 and "_function" not in vars(self):
-            return f"a chain of {self._chain.size:,} states"
-        try:
+        if "_function" in vars(self) or isinstance(self._source, Given):
             return self.expr
-        except GertError as error:
-            return f"a model ({error})"
+        states = getattr(self._source, "size", 0) or (self._chain.size if self._chain else 0)
+        if states <= _SHOWN_STATES:
+            with suppress(GertError), limits(terms=min(_SHOWN_TERMS, in_force().terms)):
+                return self.expr
+        return f"a model of {states:,} states" if states else "a model"
 
     def __repr__(self) -> str:
         shown = self._shown()
         if isinstance(shown, str):
-            return f"<GeneratingFunction of {self._label} for {shown}>"
+            return f"<GeneratingFunction {self._label} of {shown}, not yet solved>"
         var = "" if self._name == "z" else f", var={self.var.name!r}"
         return f"GeneratingFunction({formulas.text(shown, self._name, abridge=True)}{var})"
 

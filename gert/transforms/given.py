@@ -57,6 +57,10 @@ class Tail:
     def parameters(self) -> tuple[sp.Symbol, ...]:
         return self.source.parameters
 
+    @property
+    def size(self) -> int:
+        return getattr(self.source, "size", 0)
+
     def transform(self) -> RationalFunction:
         function = self.source.transform()
         return (1 - function) / (1 - variable_of(function, self.var))

@@ -32,8 +32,11 @@ def period_of(roots: list[acb]) -> int:
     return math.lcm(*(x.denominator for x in turns if x is not None))
 
 
-def nearest(factors: list[fmpq_poly]) -> list[tuple[int, acb]]:
-    """All roots of least modulus of some coprime irreducible polynomials, each with its polynomial's place."""
+def nearest(factors: list[fmpq_poly]) -> tuple[list[tuple[int, acb]], int]:
+    """All roots of least modulus of some coprime irreducible polynomials, and the precision that showed it.
+
+    Each root comes with the place of its polynomial.
+    """
     for precision in (128, 512, 2_048, 8_192):
         with ctx.workprec(precision):
             roots = [(place, root) for place, factor in enumerate(factors) for root in poles(factor)]
@@ -41,7 +44,7 @@ def nearest(factors: list[fmpq_poly]) -> list[tuple[int, acb]]:
             tied = [(place, root) for place, root in roots if root.abs_lower() <= least]
             involved = math.prod(factors[place] for place in {place for place, _ in tied})
             if _same_modulus(squarefree(involved), [root for _, root in tied]):
-                return tied
+                return tied, precision
     raise PrecisionError(
         "several poles are nearest to 0 as far as can be told, with no proof that they tie; use .closed_form"
     )

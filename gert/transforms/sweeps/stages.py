@@ -1,0 +1,176 @@
+"""The choice of method for each point of a sweep: the cheapest that is accurate there."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from gert.algebra.symbols import key, require_unused
+from gert.algebra.values import to_expr
+from gert.display.progress import progress
+from gert.errors import GertError, InputError, LimitError, NoSolutionError, UnsupportedError
+from gert.transforms.arrays import check_range
+from gert.transforms.families import quiet_underflow
+from gert.transforms.generating_function import GeneratingFunction
+from gert.transforms.given import to_index
+from gert.transforms.sweeps.bounded import InFloats, InPairs
+from gert.transforms.sweeps.points import Points
+from gert.transforms.sweeps.pointwise import Pointwise
+from gert.transforms.sweeps.program import Program
+from gert.transforms.time_function import TimeFunction
+
+_BATCH = 16_384  # points; their arrays stay in the cache
+_FEW = 8  # points, for which balls are quicker than pairs of floats
+_TERMS_PER_POINT = 15  # deriving so many terms of a formula costs as much as evaluating one point without it
+
+
+def sweep(formula: Any, mapping: Mapping[Any, Any] | None = None, /, **values: Any) -> np.ndarray:
+    """Evaluate a formula at many points. Each value has a relative error below 1e-12, however its terms cancel.
+
+    Parameters
+    ----------
+    formula : value, GeneratingFunction or TimeFunction
+        A sympy expression or text. For a GeneratingFunction give `n` too, and for a TimeFunction `t`.
+    mapping, **values
+        A number, a list or an array for each symbol. Arrays broadcast as in numpy.
+
+    Returns
+    -------
+    numpy.ndarray
+        Floats, in the shape that the values broadcast to.
+
+    Raises
+    ------
+    NoSolutionError
+        At a pole; the message gives the point.
+
+    Examples
+    --------
+    >>> sweep("(3 lambda + mu)/(2 lambda^2)", {"lambda": [0.1, 0.01]}, mu=1)
+    array([  65., 5150.])
+    >>> sweep("1 - (1 - q)^100", q=[1e-20, 1e-30])
+    array([1.e-18, 1.e-28])
+    >>> sweep(GeneratingFunction("1/(1 - p z)"), p=[0.5, 0.1], n=[[1], [2]])
+    array([[0.5 , 0.1 ],
+           [0.25, 0.01]])
+    """
+    if isinstance(formula, GeneratingFunction | TimeFunction):
+        argument = "n" if isinstance(formula, GeneratingFunction) else "t"
+        names = [key(x) for x in formula.parameters]
+        require_unused(argument, names, "the argument of the function")
+        points = Points([*names, argument], mapping, values)
+        _of_transform(formula, names, argument, points)
+    else:
+        program = Program(to_expr(formula, "the formula"))
+        points = Points(program.symbols, mapping, values)
+        _of_program(program, points, np.arange(len(points.values)), strict=True)
+    if points.tiny.any() or np.isinf(points.values).any():
+        check_range(points.values, points.tiny, points.describe)
+    return points.values.reshape(points.shape)
+
+
+def _of_program(program: Program, points: Points, among: np.ndarray, strict: bool) -> None:
+    """Find the values at the points `among`. Unless `strict`, one at which the formula fails stays open."""
+    among = _in_arrays(InFloats, program, points, among)
+    if len(among) >= _FEW:
+        among = _in_arrays(InPairs, program, points, among)
+    if len(among) >= 10 * _FEW and (factored := program.factored()):
+        among = _in_arrays(InPairs, factored, points, _in_arrays(InFloats, factored, points, among))
+    if not len(among):
+        return
+    pointwise, groups = Pointwise(program), points.groups(program.symbols, among)
+    with progress(len(groups), "sweep") as bar:
+        for group in groups:
+            try:
+                value = pointwise.value(points.exact(group[0]))
+            except GertError as error:
+                if strict:
+                    raise _located(error, points, group[0]) from None
+                if isinstance(error, UnsupportedError):
+                    return
+            else:
+                points.values[group], points.tiny[group], points.open[group] = (
+                    float(value),
+                    not value.is_zero(),
+                    False,
+                )
+            bar.update()
+
+
+def _in_arrays(arithmetic: type[InFloats], program: Program, points: Points, among: np.ndarray) -> np.ndarray:
+    """Find what values that arithmetic can, and return the points that are left."""
+    for first in range(0, len(among), _BATCH):
+        batch = among[first : first + _BATCH]
+        where = slice(batch[0], batch[-1] + 1) if batch[-1] - batch[0] < len(batch) else batch
+        columns = {name: points.columns[name][where] for name in program.symbols}
+        points.values[where], good = arithmetic(columns, len(batch)).run(program)
+        points.open[where] = ~good
+    return among[points.open[among]] if points.open.any() else among[:0]
+
+
+def _of_transform(function: Any, names: list[str], argument: str, points: Points) -> None:
+    everywhere = np.arange(len(points.values))
+    settings = len(points.groups(names, everywhere))
+    if settings > _FEW and argument == "n":
+        _by_coefficients(function, points, settings)
+    elif settings > _FEW:
+        _by_closed_form(function, points)
+    groups = points.groups(names, np.flatnonzero(points.open))
+    derived = _derived(function) if len(groups) > _FEW else function
+    with progress(len(groups), "sweep") as bar, quiet_underflow():
+        for group in groups:
+            setting = {name: points.columns[name].exact(group[0]) for name in names}
+            arguments = [points.columns[argument].exact(point) for point in group]
+            try:
+                member = _member(derived, function, setting)
+                points.values[group] = found = member.evaluate(arguments)
+                for i in np.flatnonzero(np.abs(found) < 1e-300):
+                    points.tiny[group[i]] = not member.evaluate(arguments[i], 2).is_zero
+            except GertError as error:
+                raise _located(error, points, group[0]) from None
+            bar.update()
+
+
+def _by_coefficients(function: GeneratingFunction, points: Points, settings: int) -> None:
+    groups = points.groups(["n"], np.arange(len(points.values)))
+    indices = [to_index(points.columns["n"].exact(group[0])) for group in groups]
+    symbols = len(function.parameters)
+    if sum(math.comb(n + symbols, symbols) for n in indices) > _TERMS_PER_POINT * settings:
+        return
+    for n, group in zip(indices, groups, strict=True):
+        try:
+            program = Program(function.coefficient(n))
+        except (LimitError, InputError, UnsupportedError):
+            return  # too large, or the exponents need values first
+        _of_program(program, points, group, strict=False)
+
+
+def _by_closed_form(function: TimeFunction, points: Points) -> None:
+    try:
+        expr = function.expr
+    except (LimitError, InputError, UnsupportedError):
+        return
+    if not expr.has(sp.RootSum, sp.Heaviside, sp.DiracDelta, sp.Piecewise, sp.Sum):
+        _of_program(Program(expr), points, np.flatnonzero(points.columns["t"].floats > 0), strict=False)
+
+
+def _derived(function: Any) -> Any:
+    """The same function, with its model solved once and for all."""
+    try:
+        return type(function)(function._rational(), function.var)
+    except LimitError:
+        return function
+
+
+def _member(derived: Any, function: Any, setting: dict[str, sp.Expr]) -> Any:
+    try:
+        return derived.subs({key(x): setting[key(x)] for x in derived.parameters})
+    except NoSolutionError:
+        # The formula may be 0/0 where the model is sound.
+        return function.subs(setting)
+
+
+def _located(error: GertError, points: Points, point: int) -> GertError:
+    return type(error)(f"at {points.describe(point)}: {error}")
