@@ -15,8 +15,9 @@ from gert.algebra.fraction import Element, checked, divide, multiply, parts, quo
 from gert.algebra.growth import Polynomial, power
 from gert.algebra.rational import RationalFunction, vanishes
 from gert.algebra.ring import Ring
-from gert.errors import UnsupportedError, brief
+from gert.errors import LimitError, UnsupportedError, brief
 
+MOST_POLES = 2_000
 _HIGHEST_OVER_RADICALS = 12  # the degree up to which sympy factors over algebraic numbers at once
 
 
@@ -61,7 +62,7 @@ def partial_fractions(function: RationalFunction, name: str) -> PartialFractions
     """
     function, factors = distinct_factors(function, name)
     ring = function.ring
-    polynomial, _ = _divided(*function.coefficients_in(name))
+    polynomial, _ = divided(*function.coefficients_in(name))
     poles = [_poles(function, name, factor, multiplicity) for factor, multiplicity in factors]
     return PartialFractions(ring, polynomial, poles)
 
@@ -121,6 +122,8 @@ def _factors(function: RationalFunction, name: str) -> list[tuple[Polynomial, in
     place = function.ring.index(name)
     if place is None:
         return []
+    if function.denominator.degrees()[place] > MOST_POLES:
+        raise LimitError(f"the denominator has a degree above {MOST_POLES:,} in {name}, too high to factor")
     found = [(f, int(m)) for f, m in function.denominator.factor()[1] if f.degrees()[place] > 0]
     return sorted(found, key=lambda item: (item[0].degrees()[place], len(item[0]), item[0].monoms()))
 
@@ -147,7 +150,7 @@ def _poles(function: RationalFunction, name: str, factor: Polynomial, multiplici
         return total((multiply(c, variable**i) for i, c in enumerate(coefficients)), ring.zero)
 
     def at_root(x: Element) -> Element:
-        return joined(_divided(coefficients_of(ring, x, name), monic)[1]) if len(monic) <= 3 else x
+        return joined(divided(coefficients_of(ring, x, name), monic)[1]) if len(monic) <= 3 else x
 
     above = [at_root(c) for c in _taylor(function.numerator, place, multiplicity)]
     later = _taylor(function.denominator, place, 2 * multiplicity)[multiplicity + 1 :]
@@ -178,7 +181,7 @@ def _trimmed(coefficients: list[Element]) -> list[Element]:
     return coefficients
 
 
-def _divided(top: list[Element], bottom: list[Element]) -> tuple[list[Element], list[Element]]:
+def divided(top: list[Element], bottom: list[Element]) -> tuple[list[Element], list[Element]]:
     """Quotient and remainder of polynomials that are given by their rising coefficients."""
     rest, whole = _trimmed(list(top)), []
     while len(rest) >= len(bottom):
@@ -193,16 +196,16 @@ def _times(a: list[Element], b: list[Element], modulus: list[Element]) -> list[E
     for i, x in enumerate(a):
         for j, y in enumerate(b):
             result[i + j] = checked(result[i + j] + multiply(x, y))
-    return _divided(result, modulus)[1]
+    return divided(result, modulus)[1]
 
 
 def _inverse(a: list[Element], modulus: list[Element]) -> list[Element]:
     """By Euclid's algorithm; ZeroDivisionError where the two share a root."""
     zero = modulus[0] * 0
-    before, now = modulus, _divided(a, modulus)[1]
+    before, now = modulus, divided(a, modulus)[1]
     earlier, multiple = [], [zero + 1]
     while len(now) > 1:
-        whole, rest = _divided(before, now)
+        whole, rest = divided(before, now)
         pairs = zip_longest(earlier, _times(whole, multiple, modulus), fillvalue=zero)
         before, now, earlier, multiple = now, rest, multiple, [x - y for x, y in pairs]
     if not now:
