@@ -1,0 +1,137 @@
+"""A line system as a flow graph: one branch for each component, or one for each whole run."""
+
+from collections import Counter
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import networkx as nx
+import sympy as sp
+
+from gert.errors import InputError, UnknownNameError, brief, suggestion
+from gert.network import Network
+from gert.network.branches import read_edges
+from gert.systems.lines.automaton import START, Automaton, Letter
+from gert.systems.lines.probabilities import Law
+from gert.systems.lines.structure import Run, Structure
+
+
+@dataclass(frozen=True)
+class Graph:
+    """The first node is the start, and the ends are the failure modes.
+
+    ``staying[node]`` is the weight of the ways in which the line can stop there, with the system not yet failed.
+    """
+
+    branches: list[tuple[str, str, sp.Expr]]
+    staying: dict[str, sp.Expr]
+
+    @property
+    def start(self) -> str:
+        return next(iter(self.staying))
+
+
+def component_graph(automaton: Automaton, law: Law, letters: Collection[Letter] | None = None) -> Graph:
+    """Each branch has the probability of the letters that take it, counting only `letters` if they are given."""
+    contexts, rows = law.contexts()
+    pairs, moves = automaton.split(contexts, 0)
+    plain, copies = automaton.names(), Counter(state for state, _ in pairs)
+    before = {context: letter for letter, context in zip(law.letters[::-1], contexts[::-1], strict=True)}
+    names = [
+        plain[state] if copies[state] == 1 or not i else f"{plain[state]}, after {before[context]}"
+        for i, (state, context) in enumerate(pairs)
+    ]
+    names = _distinct((name.removeprefix(f"{START}, ") for name in names), automaton.modes)
+    counted = [i for i, letter in enumerate(law.letters) if letters is None or letter in letters]
+    sums: dict[tuple[int, ...], sp.Expr] = {}
+    branches = []
+    for name, (_, context), row in zip(names, pairs, moves, strict=True):
+        taking: dict[int, tuple[int, ...]] = {}
+        for i in counted:
+            taking[row[i]] = (*taking.get(row[i], (context,)), i)
+        for target, which in taking.items():
+            if which not in sums:
+                sums[which] = sp.Add(*(rows[context][i] for i in which[1:]))
+            if sums[which] != 0:
+                branches.append(
+                    (name, names[target] if target >= 0 else automaton.modes[~target], sums[which])
+                )
+    return Graph(branches, dict.fromkeys(names, sp.S.One))
+
+
+def run_graph(runs: Sequence[Run], law: Law, marks: Sequence[sp.Expr]) -> Graph:
+    """A node for each run that has just begun; a component in state i has its probability times ``marks[i]``.
+
+    With x for one more component of the run, it reaches its size k with the gain x**(k - 1). Or it goes on for
+    1 + x + ... + x**(k - 2) and is broken by another letter. At z = 1 these add to 1, as in any GERT network.
+    """
+    contexts, rows = law.contexts()
+    by_letter = {run.letter: run for run in runs}
+    nodes = [
+        f"run of {letter}" if letter in by_letter else f"after {letter}" if context else START
+        for letter, context in zip(law.letters, contexts, strict=True)
+    ]
+    gains = [[p * mark for p, mark in zip(row, marks, strict=True)] for row in rows]
+    branches = [(START, node, gain) for node, gain in zip(nodes, gains[0], strict=True)]
+    staying = {START: sp.S.One}
+    for i, (letter, node) in enumerate(zip(law.letters, nodes, strict=True)):
+        if node in staying:
+            continue
+        row, run = gains[contexts[i]], by_letter.get(letter)
+        staying[node] = sp.S.One if run is None else geometric(row[i], run.size - 1)
+        branches += [
+            (node, to, staying[node] * row[j]) for j, to in enumerate(nodes) if j != i or run is None
+        ]
+        if run is not None:
+            branches.append((node, run.mode, row[i] ** (run.size - 1)))
+    return Graph([branch for branch in branches if branch[2] != 0], staying)
+
+
+def geometric(x: sp.Expr, count: sp.Expr) -> sp.Expr:
+    """1 + x + ... + x**(count - 1)."""
+    return (1 - x**count) / (1 - x)
+
+
+def to_network(structure: Structure, law: Law, z: sp.Symbol, time: Any) -> Network:
+    """z counts the components. `time` is that of one component, or a dict of times by letter."""
+    times = _times(time, law.letters)
+    G = nx.MultiDiGraph()
+    if structure.automaton is None:
+        G.add_edges_from((0, 1, {"time": time}) for time in times)
+        graph = run_graph(structure.runs, law, [z * branch.mgf for *_, branch in read_edges(G)])
+        G.clear()
+        G.add_nodes_from(graph.staying)
+        G.add_weighted_edges_from(graph.branches)
+    else:
+        apart = zip(([letter] for letter in law.letters), times, strict=True)
+        for letters, duration in apart if isinstance(time, Mapping) else [(None, time)]:
+            graph = component_graph(structure.automaton, law, letters)
+            G.add_nodes_from(graph.staying)
+            G.add_edges_from((u, v, {"p": p, "count": z, "time": duration}) for u, v, p in graph.branches)
+    G.add_nodes_from(structure.modes)
+    return Network(G, graph.start, list(structure.modes))
+
+
+def _times(time: Any, letters: Sequence[Letter]) -> list[Any]:
+    if not isinstance(time, Mapping):
+        return [time] * len(letters)
+    for letter in time:
+        if letter not in letters:
+            raise UnknownNameError(
+                f"time has the unknown state {brief(letter)}; {suggestion(letter, letters)}"
+            )
+    for letter in letters:
+        if letter not in time:
+            raise InputError(f"time has no entry for the state {brief(letter)}; give one for each state")
+    return [time[letter] for letter in letters]
+
+
+def _distinct(names: Iterable[str], taken: Iterable[str]) -> list[str]:
+    """A name that a failure mode or an earlier state has already gets a prime."""
+    used, result = set(taken), []
+    for name in names:
+        while name in used:
+            name += "'"
+        used.add(name)
+        result.append(name)
+    return result

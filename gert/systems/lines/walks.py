@@ -1,0 +1,121 @@
+"""Sums over the walks of a line's flow graph, put to the solver in the form that keeps its polynomials small."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from functools import lru_cache, reduce
+
+import networkx as nx
+import sympy as sp
+
+from gert.algebra.fraction import common_denominator, quotient, total
+from gert.algebra.growth import Polynomial, kept, power, product
+from gert.algebra.rational import RationalFunction
+from gert.algebra.ring import Ring
+from gert.display.progress import progress
+from gert.flow.mason import derive
+from gert.flow.solver import walk_sum
+from gert.flow.table import BranchTable, Node
+from gert.systems.lines.graphs import Graph
+
+_SINK = ("sink",)
+
+
+class RunWalks:
+    """For a graph whose gains hold z already. It has few nodes, so Mason's rule serves."""
+
+    def __init__(self, graph: Graph) -> None:
+        self.graph = graph
+
+    def to(self, exits: Mapping[str, sp.Expr]) -> RationalFunction:
+        """The sum over the walks from the start of their gains, each times the exit gain where it ends."""
+        branches = [*self.graph.branches, *((node, _SINK, gain) for node, gain in exits.items())]
+        table = BranchTable.from_branches(branches, [self.graph.start, _SINK])
+        return derive(table, [self.graph.start], [_SINK])._rational()
+
+    def determinant(self) -> RationalFunction:
+        return _determinant(BranchTable.from_branches(self.graph.branches), 1)
+
+
+class ComponentWalks:
+    """For a graph whose gains are probabilities, each to be multiplied by z.
+
+    (1 - q)**50 has 51 terms where p**50 has one. So the solver is given a symbol of its own for each distinct gain,
+    and the gains are put in at the end. Numbers go in at once, unless there are just two.
+    """
+
+    def __init__(self, graph: Graph, z: sp.Symbol) -> None:
+        self.graph, self.z = graph, z
+        gains = list(dict.fromkeys(gain for *_, gain in graph.branches))
+        symbols = {symbol for gain in gains for symbol in gain.free_symbols}
+        self._gains = gains if len(gains) <= 2 * len(symbols) + 1 or len(gains) == 2 else []
+        names = {gain: sp.Symbol(f"x{i:05}") for i, gain in enumerate(self._gains)}
+        branches = ((u, v, names.get(gain, gain)) for u, v, gain in graph.branches)
+        self._table = BranchTable.from_branches(branches, graph.staying)
+        self._scale = 1 if names else z
+
+    def to(self, exits: Mapping[str, sp.Expr]) -> RationalFunction:
+        """The sum over the walks from the start of their gains, each times the exit gain where it ends."""
+        reached: dict[Node, sp.Expr] = {node: x for node, x in exits.items() if node in self._table.rows}
+        return self._in_z(
+            walk_sum(self._table, {self.graph.start: 1}, reached, scale=self._scale, regular=True)
+        )
+
+    def determinant(self) -> RationalFunction:
+        return self._in_z(_determinant(self._table, self._scale))
+
+    def _in_z(self, solved: RationalFunction) -> RationalFunction:
+        if not self._gains or not solved.generators:
+            return solved
+        ring = Ring([*self._gains, self.z])
+        gains = [self._gains[int(symbol.name[1:])] for symbol in solved.ring.generators]
+        tops, bottom = common_denominator(ring.elements(gains))
+        bases = [*tops, ring.element(self.z), ring.one if bottom is None else bottom]
+        raised = lru_cache(maxsize=256)(lambda i, exponent: power(bases[i], exponent))
+        highest = int(max(solved.numerator.total_degree(), solved.denominator.total_degree()))
+
+        def composed(polynomial: Polynomial) -> Polynomial:
+            """Terms of one degree share a power of z, and one of the gains' denominator."""
+            by_degree = defaultdict(list)
+            for powers, c in polynomial.terms():
+                by_degree[int(sum(powers))].append(([(i, int(e)) for i, e in enumerate(powers) if e], c))
+
+            def part(degree: int) -> Polynomial:
+                terms = (
+                    reduce(product, (raised(*f) for f in fs), ring.one * c) for fs, c in by_degree[degree]
+                )
+                shared = product(raised(len(tops), degree), raised(len(tops) + 1, highest - degree))
+                return kept(product(total(terms, ring.zero), shared))
+
+            return kept(total(map(part, by_degree), ring.zero))
+
+        return RationalFunction(ring, quotient(composed(solved.numerator), composed(solved.denominator)))
+
+
+def _determinant(table: BranchTable, scale: sp.Expr | int) -> RationalFunction:
+    """The walks from a node back to itself sum to its cofactor over the determinant.
+
+    So nodes are taken out until no loop is left, and the product of those sums is 1 over the determinant.
+    """
+    removed: list[Node] = []
+    inverse = RationalFunction.from_expr(1)
+    nodes = _loop_breakers(table)
+    with progress(len(nodes), "closing the ring") as bar:
+        for node in nodes:
+            inverse *= walk_sum(table, {node: 1}, {node: 1}, stop=removed, scale=scale, regular=True)
+            removed.append(node)
+            bar.update()
+    return 1 / inverse
+
+
+def _loop_breakers(table: BranchTable) -> list[Node]:
+    """A few nodes that meet every loop: each time, the busiest one that is still on a loop."""
+    graph = nx.DiGraph({u: list(row) for u, row in table.rows.items()})
+    chosen: list[Node] = []
+    while True:
+        for part in list(nx.strongly_connected_components(graph)):
+            if len(part) == 1 and not graph.has_edge(*part, *part):
+                graph.remove_nodes_from(part)
+        if not graph:
+            return chosen
+        chosen.append(max(graph, key=lambda u: graph.in_degree(u) * graph.out_degree(u)))
+        graph.remove_node(chosen[-1])
