@@ -1,0 +1,106 @@
+"""gert derive: the working of Mason's rule, and what follows from W."""
+
+import argparse
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import sympy as sp
+
+from gert.algebra.symbols import key
+from gert.cli.models import FlowGraph, Model, read_model
+from gert.cli.report import Report, counted, listed
+from gert.display.escaping import name_latex, node_text
+from gert.network import Network
+from gert.transforms import GeneratingFunction
+
+_MOST_ENDS = 8  # with more, they are not reported one by one
+
+
+def derive(options: argparse.Namespace) -> tuple[str, int]:
+    model, report = read_model(options), Report(options)
+    solver = model.solver
+    if options.n:
+        model.counted_tag("--n")
+    _introduce(model, report)
+    working = report.derivation(solver.derivation)
+    W = working.gain if working else solver.W()
+    report.heading("Transmittance")
+    if isinstance(solver, FlowGraph):
+        report.data["W"] = report.formula("W", W)
+        report.remark(f"This is a plain flow graph, without moments: {solver.reason}.")
+        return report.written(), 0
+    variables = ["s"] * model.timed + [key(tag) for tag in solver.tags]
+    name, latex = (f"W({', '.join(x)})" if x else "W" for x in (variables, list(map(name_latex, variables))))
+    report.data["W"] = report.formula(name, W, model.tag, latex)
+    if model.proviso:
+        report.remark(f"At s = 0 and z = 1 {model.proviso}.")
+    if left := [end for end in solver.ends if model.graph.succ[end]]:
+        follow = "; --as flow follows them" * (model.graph.graph["columns"] == ("weight",))
+        report.remark(
+            f"A walk stops at its first end, so the branches out of {listed(left)} do not count{follow}."
+        )
+    if model.tag:
+        _reliability(solver, model.tag, options.n, report)
+    elif solver.tags:
+        report.remark("There are several tags; --tag chooses the one to count.")
+    report.data["moments"] = _moments(model, solver, None, report)
+    if 1 < len(solver.ends) <= _MOST_ENDS or (len(solver.ends) > 1 and options.full):
+        report.data["by_end"] = {end: _moments(model, solver, end, report) for end in solver.ends}
+    return report.written(), 0
+
+
+def _introduce(model: Model, report: Report) -> None:
+    solver, graph = model.solver, model.graph
+    kind, name = ("flow", "Flow graph") if isinstance(solver, FlowGraph) else ("network", "GERT network")
+    size = (
+        f"{counted(len(graph), 'node', 'nodes')} and {counted(graph.number_of_edges(), 'branch', 'branches')}"
+    )
+    report.introduce(
+        kind, f"{name} of {size}, from {node_text(solver.start)} to {listed(solver.ends)}", model.values
+    )
+    report.data |= {
+        "from": solver.start,
+        "to": list(solver.ends),
+        "parameters": list(map(key, solver.parameters)),
+    }
+
+
+def _reliability(network: Network, tag: str, steps: list[int], report: Report) -> None:
+    report.heading(f"Reliability: R(n) is the probability of no end within n branches tagged {tag}")
+    R = network.reliability(tag)
+    report.data["tag"] = tag
+    if (expr := report.attempt("generating function", lambda: R.expr)) is not None:
+        latex = rf"\sum_{{n \ge 0}} R(n)\, {{{name_latex(tag)}}}^n"
+        report.data["reliability"] = report.formula(f"sum of R(n)*{tag}**n", expr, tag, latex)
+    if steps:
+        # 1 - R(n) in decimals would lose the digits that matter most.
+        F = GeneratingFunction(1 / (1 - R.var) - R._rational(), R.var)
+        report.data["R"], report.data["F"] = {}, {}
+        for n in steps:
+            report.data["R"][n] = report.coefficient("R", R, n)
+            if not R.parameters:
+                report.data["F"][n] = report.coefficient("F", F, n)
+
+
+def _moments(model: Model, network: Network, end: object, report: Report) -> dict[str, Any]:
+    """Of the walks that stop at `end`, or at any end."""
+    only = network.ends[0] if len(network.ends) == 1 else end
+    report.heading(f"Walks that stop at {'any end' if only is None else node_text(only)}")
+    wanted: dict[str, Callable[[], sp.Expr]] = {"probability": partial(network.probability, end)}
+    if model.timed:
+        wanted |= {
+            "mean time": partial(network.mean, end),
+            "variance of the time": partial(network.variance, end),
+        }
+    if model.tag:
+        counts = network.counts(model.tag, end)
+        wanted |= {f"mean count of {model.tag}": counts.mean, "variance of the count": counts.variance}
+    found = {}
+    for name, find in wanted.items():
+        if (value := report.attempt(name, find)) is not None:
+            words = name.removesuffix(f" of {model.tag}").split()
+            found["_".join(dict.fromkeys([words[0], words[-1]]))] = report.quantity(name, value)
+        if name == "probability" and (value is None or value == 0):
+            break
+    return found

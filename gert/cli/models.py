@@ -1,0 +1,166 @@
+"""The model that `gert derive` and `gert verify` make of a file: a GERT network, or a plain flow graph."""
+
+import argparse
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import networkx as nx
+import sympy as sp
+
+from gert.algebra.symbols import Substitution, key, symbols_in
+from gert.algebra.values import Value, to_expr
+from gert.cli.options import ends_of, read_graph, read_values, start_of
+from gert.cli.running import note
+from gert.cli.weights import judge, sum_at
+from gert.errors import InputError, UnknownNameError, brief, suggestion
+from gert.flow.derivation import Derivation
+from gert.flow.mason import derive
+from gert.flow.solver import walk_sum
+from gert.flow.table import BranchTable
+from gert.network import Network
+
+
+@dataclass(frozen=True)
+class FlowGraph:
+    """`reason` says why it is not read as a network."""
+
+    table: BranchTable
+    start: str
+    ends: list[str]
+    reason: str
+
+    def W(self) -> sp.Expr:
+        return walk_sum(self.table, {self.start: 1}, dict.fromkeys(self.ends, 1)).expr
+
+    def derivation(self) -> Derivation:
+        return derive(self.table, [self.start], self.ends, name="W")
+
+    @property
+    def parameters(self) -> tuple[sp.Symbol, ...]:
+        return self.table.parameters
+
+
+@dataclass(frozen=True)
+class Model:
+    """`tag` is the one that is counted, and `proviso` what had to be assumed of the weights."""
+
+    graph: nx.MultiDiGraph
+    values: Mapping[str, Value]
+    solver: Network | FlowGraph
+    tag: str | None = None
+    timed: bool = False
+    proviso: str | None = None
+
+    def network(self, wanted: str) -> Network:
+        if isinstance(self.solver, FlowGraph):
+            raise InputError(
+                f"{wanted} needs a probability model, but {self.solver.reason}; "
+                "correct the weights, or insist with --as network"
+            )
+        return self.solver
+
+    def counted_tag(self, wanted: str) -> str:
+        tags = self.network(wanted).tags
+        if self.tag is None and tags:
+            raise InputError(
+                f"{wanted} counts one of the tags {', '.join(map(key, tags))}; choose it with --tag"
+            )
+        if self.tag is None:
+            raise InputError(
+                f"{wanted} counts tagged branches, and there are none; write z in a column named count, "
+                "or multiply their weights by z"
+            )
+        return self.tag
+
+
+def add_network_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--tag", metavar="NAME", help="the tag that R(n) counts (default: z, or the only one)"
+    )
+    parser.add_argument(
+        "--as",
+        dest="kind",
+        choices=("flow", "network"),
+        help="read weights as a plain flow graph, or as a GERT network (default: a network if they can be one)",
+    )
+
+
+def read_model(options: argparse.Namespace) -> Model:
+    values = read_values(options)
+    graph = read_graph(options)
+    start, ends = start_of(graph, options), ends_of(graph, options)
+    if not ends:
+        raise InputError("every node can be left, so there is no evident end; name the ends with --to")
+    if not nx.descendants(graph, start).union([start]).intersection(ends):
+        note(f"no walk leads from {brief(start)} to an end; --from and --to choose others")
+    if graph.graph["columns"] == ("rate",):
+        note("the rates are read as plain weights; the markov command reads them as a chain")
+    if all("p" not in data and "weight" in data for *_, data in graph.edges(data=True)):
+        return _of_weights(graph, start, ends, values, options)
+    if options.kind == "flow":
+        raise InputError("--as flow needs a table with a weight on every branch, and no other values")
+    timed = any(
+        "time" in data
+        or "mgf" in data
+        or ("p" not in data and "s" in symbols_in([to_expr(data.get("weight", 1))]))
+        for *_, data in graph.edges(data=True)
+    )
+    return _network(graph, start, ends, values, options, timed, None)
+
+
+def _of_weights(
+    graph: nx.MultiDiGraph,
+    start: str,
+    ends: list[str],
+    values: Mapping[str, Value],
+    options: argparse.Namespace,
+) -> Model:
+    given = BranchTable.from_graph(graph)
+    table = given.mapped(Substitution(given.parameters, values)) if values else given
+    variables = {key(x) for x in given.parameters} & {"s", "z", options.tag}
+
+    def flow(reason: str) -> Model:
+        return Model(graph, values, FlowGraph(table, start, ends, reason))
+
+    if options.kind == "flow":
+        return flow("--as flow was given")
+    proviso = None
+    if options.kind is None:
+        if fixed := sorted(variables.intersection(values)):
+            return flow(f"{fixed[0]} is given a value")
+        before = judge(given.branches())
+        after = judge(table.branches()) if values else before
+        if after.objection and not before.objection and not before.sums:
+            raise InputError(f"with the values of --set, {after.objection}; correct them, or give --as flow")
+        if after.objection:
+            return flow(after.objection)
+        if after.sums and not variables:
+            return flow(sum_at(*next(iter(after.sums.items()))) + ", not to 1")
+        if sums := [(u, whole) for u, whole in after.sums.items() if u not in ends]:
+            taken = (
+                "which is taken to be at most 1" if sums[0][1].free_symbols else "so some walks reach no end"
+            )
+            proviso = f"{sum_at(*sums[0])}, {taken}"
+    return _network(graph, start, ends, values, options, "s" in variables, proviso)
+
+
+def _network(
+    graph: nx.MultiDiGraph,
+    start: str,
+    ends: list[str],
+    values: Mapping[str, Value],
+    options: argparse.Namespace,
+    timed: bool,
+    proviso: str | None,
+) -> Model:
+    network = Network(graph, start, ends)
+    tags = [key(x) for x in network.tags]
+    if options.tag is not None and options.tag not in tags:
+        known = tags + [key(x) for x in network.parameters] * ("weight" in graph.graph["columns"])
+        if options.tag not in known:
+            raise UnknownNameError(
+                f"no branch has the tag {brief(options.tag)}; {suggestion(options.tag, known)}"
+            )
+        network = Network(graph, start, ends, tags=[options.tag])
+    tag = options.tag or ("z" if "z" in tags else tags[0] if len(tags) == 1 else None)
+    return Model(graph, values, network.subs(values) if values else network, tag, timed, proviso)

@@ -1,0 +1,246 @@
+"""What a command has found, as text, LaTeX or JSON."""
+
+import argparse
+import json
+import re
+import sys
+import textwrap
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, TypeVar
+
+import sympy as sp
+
+from gert.algebra.balls import ball, certified
+from gert.algebra.values import to_expr
+from gert.cli.running import in_shell_terms
+from gert.display import formulas
+from gert.display.escaping import latex_text, node_text
+from gert.display.lines import wrapped
+from gert.errors import GertError, InputError, LimitError, NoSolutionError, PrecisionError, UnsupportedError
+from gert.flow.derivation import Derivation
+from gert.transforms import GeneratingFunction
+
+T = TypeVar("T")
+
+_WIDTH = 100
+_LONGEST = 2_000  # characters of a formula that is shown whole
+_LONGEST_FRACTION = 40  # characters of an exact number that is shown beside its decimal
+
+
+class Report:
+    """Collects the printed form that `options` asks for. `data` is the JSON object."""
+
+    def __init__(self, options: argparse.Namespace) -> None:
+        self.data: dict[str, Any] = {"notes": []}
+        self.digits: int = options.digits
+        self._json, self._latex, self._full = options.json, options.latex, options.full
+        self._lines: list[str] = []
+
+    def written(self) -> str:
+        if self._json:
+            notes = self.data.pop("notes")
+            return json.dumps(self.data | {"notes": notes}, indent=2)
+        return "\n".join(self._lines).strip("\n")
+
+    def heading(self, text: str) -> None:
+        self._lines += ["", *self._prose(text, "")]
+
+    def remark(self, text: str, indent: str = "  ") -> None:
+        self.data["notes"].append(text)
+        self._lines += self._prose(text, indent)
+
+    def _prose(self, text: str, indent: str) -> list[str]:
+        if self._latex:
+            lines = textwrap.wrap(text, 70)
+            return [rf"\par\noindent ${latex_text(line)}$" for line in lines]
+        return textwrap.wrap(
+            text,
+            _WIDTH,
+            initial_indent=indent,
+            subsequent_indent=indent,
+            break_long_words=False,
+            break_on_hyphens=False,
+        )
+
+    def introduce(self, kind: str, description: str, values: Mapping[str, Any]) -> None:
+        exact = {name: to_expr(value) for name, value in values.items()}
+        self.data |= {"kind": kind, "values": {name: formulas.text(x) for name, x in exact.items()}}
+        self.heading(description)
+        if exact:
+            self._lines += self._prose(
+                "at " + ", ".join(f"{name} = {short(x)}" for name, x in exact.items()), ""
+            )
+
+    def attempt(self, what: str, find: Callable[[], T]) -> T | None:
+        """A result that the user did not ask for by name must not cost them the others."""
+        try:
+            return find()
+        except (LimitError, NoSolutionError, PrecisionError, UnsupportedError) as error:
+            self.remark(f"No {what}: {in_shell_terms(error)}.")
+            return None
+
+    def formula(
+        self, name: str, expr: sp.Expr, var: str | None = None, latex: str | None = None
+    ) -> str | None:
+        """Show ``name = expr``, and return its text for the JSON."""
+        if self._json:
+            return formulas.text(expr, var)
+        written = self._text(expr, var)
+        if self._latex:
+            self._display(latex or name, formulas.latex(expr, var, abridge=written is None))
+        else:
+            self._equation(name, written or formulas.text(expr, var, abridge=True))
+        if written is None:
+            self.remark("(abridged; --full prints all of it)", "    ")
+        return None
+
+    def quantity(self, name: str, expr: sp.Expr, latex: str | None = None) -> dict[str, Any]:
+        """Show an exact value, and its decimal where it is a number."""
+        latex = latex or latex_text(name)
+        decimal = self._decimal(expr)
+        if self._json:
+            return {"exact": formulas.text(expr), "value": _for_json(decimal)}
+        if decimal is None:
+            self.formula(name, expr, latex=latex)
+            return {}
+        exact, digits = self._text(expr, None), _digits(decimal)
+        if _is_exactly(expr, digits):
+            self._number(name, latex, digits)
+        elif exact is None or (len(exact) > _LONGEST_FRACTION and expr.is_Rational and not self._full):
+            self._number(name, latex, str(decimal))
+        elif self._latex:
+            self._display(latex, rf"{formulas.latex(expr)} \approx {_latex_number(str(decimal))}")
+        else:
+            self._equation(name, f"{exact} = {decimal}")
+        return {}
+
+    def number(self, name: str, value: sp.Float) -> dict[str, Any]:
+        """Show a value that is known by its digits alone."""
+        self._number(
+            name, re.sub(r"[0-9.]+e[-+]?[0-9]+", lambda x: _latex_number(x[0]), name), _digits(value)
+        )
+        return {"exact": None, "value": _for_json(value)}
+
+    def coefficient(self, letter: str, series: GeneratingFunction, n: int) -> dict[str, Any]:
+        """As a number if it can be one, and else as a formula."""
+        name = f"{letter}({n})"
+        if series.parameters and series.expr.free_symbols - {series.var}:
+            return self.quantity(name, series.coefficient(n), name)
+        return self.number(name, series.evaluate(n, self.digits))
+
+    def derivation(self, derive: Callable[[], Derivation]) -> Derivation | None:
+        """Show Mason's rule, or say that the graph is past its limits."""
+        self.data["derivation"] = None
+        try:
+            working = derive()
+        except LimitError as error:
+            cause, limit = str(error).partition(";")[0], re.search(r"limits\((\w+)=", str(error))
+            mend = f" For the working, raise the limit with --limit {limit[1]}=N." if limit else ""
+            self._lines.append("")
+            self.remark(
+                f"Mason's rule is left out, since {cause}. The results are found by elimination.{mend}", ""
+            )
+            return None
+        if self._json:
+            self.data["derivation"] = _as_data(working)
+        elif self._latex:
+            self._lines += ["", working._working().to_latex(abridge=not self._full).rstrip()]
+        else:
+            self._lines += ["", working.to_text() if self._full else str(working)]
+        return working
+
+    def _text(self, expr: sp.Expr, var: str | None) -> str | None:
+        """None for a formula that is too long to be shown whole."""
+        if not self._full and any(i > _LONGEST for i, _ in enumerate(sp.preorder_traversal(expr))):
+            return None
+        written = formulas.text(expr, var)
+        return written if self._full or len(written) <= _LONGEST else None
+
+    def _decimal(self, expr: sp.Expr) -> sp.Float | None:
+        if not expr.is_number or expr is sp.oo:
+            return None
+        try:
+            return certified(lambda: ball(expr), self.digits)
+        except (InputError, PrecisionError, UnsupportedError):
+            if expr.is_Rational:
+                raise
+            return None
+
+    def _number(self, name: str, latex: str, digits: str) -> None:
+        if self._latex:
+            self._display(latex, _latex_number(digits))
+        else:
+            self._equation(name, digits)
+
+    def _equation(self, name: str, value: str) -> None:
+        start = f"  {name} = "
+        first, *rest = wrapped(re.sub(r"(?= [-+=] )", "\0", value), max(_WIDTH - len(start) - 2, 40), len)
+        self._lines += [start + first, *(" " * min(len(start) + 2, 40) + line for line in rest)]
+
+    def _display(self, left: str, right: str) -> None:
+        self._lines.append(rf"\[ {left} = {right} \]")
+
+
+def listed(nodes: Sequence[object], most: int = 8) -> str:
+    more = f" and {len(nodes) - most:,} more" if len(nodes) > most else ""
+    return ", ".join(map(node_text, nodes[:most])) + more
+
+
+def counted(count: int, one: str, several: str) -> str:
+    return f"{count:,} {one if count == 1 else several}"
+
+
+def short(expr: sp.Expr) -> str:
+    """A value as the user would have typed it: 0.1 and not 1/10."""
+    if expr.is_Rational and not expr.is_Integer and 10**40 % expr.q == 0:
+        try:
+            digits = _digits(certified(lambda: ball(expr), 20))
+        except GertError:
+            digits = "0"
+        if _is_exactly(expr, digits):
+            return digits
+    return formulas.text(expr, abridge=True)
+
+
+def _digits(value: sp.Expr) -> str:
+    """Without the zeros that only fill the places."""
+    digits, e, exponent = str(value).partition("e")
+    return (digits.rstrip("0").rstrip(".") if "." in digits else digits) + e + exponent
+
+
+def _is_exactly(expr: sp.Expr, digits: str) -> bool:
+    return bool(expr.is_Rational and len(digits.partition("e")[2]) < 5 and to_expr(digits) == expr)
+
+
+def _latex_number(digits: str) -> str:
+    mantissa, _, exponent = digits.partition("e")
+    return rf"{mantissa} \cdot 10^{{{exponent.lstrip('+')}}}" if exponent else mantissa
+
+
+def _for_json(value: sp.Expr | None) -> float | str | None:
+    """Text where a reader's floats would lose digits, or turn the number into 0."""
+    if value is None:
+        return None
+    digits = _digits(value)
+    in_range = value.is_zero or sys.float_info.min < abs(float(digits)) < sys.float_info.max
+    return (
+        float(digits)
+        if in_range and len(digits.partition("e")[0].strip("-0.").replace(".", "")) <= 15
+        else digits
+    )
+
+
+def _as_data(working: Derivation) -> dict[str, Any]:
+    numbers = {loop.nodes: i for i, loop in enumerate(working.loops, 1)}
+    sets: list[list[int]] = []
+    order = 2
+    while found := working.nontouching(order):
+        sets += [[numbers[loop.nodes] for loop in loops] for loops in found]
+        order += 1
+    return {
+        "paths": [{"nodes": list(path.nodes), "gain": formulas.text(path.gain)} for path in working.paths],
+        "loops": [{"nodes": list(loop.nodes), "gain": formulas.text(loop.gain)} for loop in working.loops],
+        "nontouching": sets,
+        "determinant": formulas.text(working.determinant),
+        "cofactors": list(map(formulas.text, working.cofactors)),
+    }

@@ -1,0 +1,5 @@
+"""Networks read from files: edge tables, GraphML and node-link JSON."""
+
+from gert.files.reading import read_network
+
+__all__ = ["read_network"]

@@ -1,0 +1,150 @@
+"""The table within the rows of a text file or a sheet: below a title, among blank rows and comments."""
+
+import re
+from collections.abc import Iterable, Sequence
+from itertools import islice
+
+from gert.errors import InputError, brief
+from gert.files.columns import VALUES, Renames, is_header, role_of
+from gert.files.records import MOST_BRANCHES, MOST_COLUMNS, Records, require_few
+
+HEADER_WITHIN = 100  # rows
+
+Row = tuple[int, list[str]]
+"""A row's number, and its cells without surrounding space."""
+
+_RULE = re.compile(r"(:?-{3,}:?|={3,})?")
+
+
+def best_header(rows: Sequence[Row], renames: Renames) -> int | None:
+    """The index of the header among `rows`. A title such as "Start:, S, End:, F" names no column of values."""
+    headers = [i for i, (_, cells) in enumerate(rows) if is_header(cells, renames)]
+    for i in headers:
+        named = [cell for cell in rows[i][1] if role_of(cell, renames) in VALUES]
+        literal = {"from", "to"} <= {cell.casefold() for cell in rows[i][1]}
+        if named and (i == headers[0] or literal or max(map(len, named)) > 2):
+            return i
+    return headers[0] if headers else None
+
+
+def no_header(rows: Iterable[Row], renames: Renames) -> InputError:
+    """The error for a table without a header. It points at the row that comes nearest to being one."""
+    filled = [(number, [cell for cell in cells if cell]) for number, cells in islice(rows, HEADER_WITHIN)]
+    filled = [row for row in filled if row[1]]
+    if not filled:
+        return InputError("it is empty; give it the header from,to,weight and a row for each branch")
+    number, cells = max(filled, key=lambda row: len({role_of(cell, renames) for cell in row[1]} - {None}))
+    roles = {role_of(cell, renames) for cell in cells}
+    missing = " or ".join(role for role in ("from", "to") if role not in roles)
+    return InputError(
+        f"no header was found: row {number}, {brief(', '.join(cells))}, has no column named {missing}; "
+        "start the table with a row such as from,to,weight"
+    )
+
+
+def table(header: Row, body: Iterable[Row], renames: Renames, separator: str = "") -> Records:
+    """The records in the rows of `body`, which follow `header`."""
+    headers = header[1]
+    while not headers[-1]:
+        headers = headers[:-1]
+    require_few(len(headers), MOST_COLUMNS, "columns")
+    roles = [role_of(name, renames) for name in headers]
+    ends = roles.index("from"), roles.index("to")
+    rows = []
+    for number, cells in body:
+        if not all(map(_RULE.fullmatch, cells)):
+            rows.append((number, _rejoined(cells, separator)))
+            require_few(len(rows), MOST_BRANCHES, "rows")
+    _drop_footnotes(rows, ends)
+    nodes = {
+        cells[i] for _, cells in rows for i in ends if i < len(cells) and i and not cells[0].startswith("# ")
+    }
+    nodes |= {cells[0] for _, cells in rows if not cells[0].startswith("#")}
+    kept = []
+    for number, cells in rows:
+        if cells[0].startswith("#") and _is_comment(number, cells, ends, nodes):
+            continue
+        named = [role_of(cells[i], renames) for i in ends if i < len(cells) and len(cells[i]) > 1]
+        if named == ["from", "to"] and _repeats_header(number, cells, roles, renames):
+            continue
+        _refuse_stray_cells(number, cells, headers, separator)
+        kept.append((f"row {number}", {i: cell for i, cell in enumerate(cells) if cell}))
+    return Records(headers, kept, f"row {header[0]}", separator=separator)
+
+
+def _depth(cell: str) -> int:
+    return sum(map(cell.count, "([{")) - sum(map(cell.count, ")]}"))
+
+
+def _rejoined(cells: list[str], separator: str) -> list[str]:
+    """People type Uniform(1, 3) without the quotes that CSV asks for."""
+    if separator not in (",", ";") or not re.search(r"[(\[{]", "".join(cells)):
+        return cells
+    joined: list[str] = []
+    pieces: list[str] = []
+    depth = 0
+    for cell in cells:
+        pieces.append(cell)
+        depth += _depth(cell) if len(pieces) > 1 or re.search(r"[(\[{].*\w", cell[:200]) else 0
+        if depth <= 0:
+            joined.append(separator.join(pieces))
+            pieces, depth = [], 0
+    return joined + pieces
+
+
+def _drop_footnotes(rows: list[Row], ends: tuple[int, int]) -> None:
+    """Lines of prose at the bottom, set off by a blank row."""
+    nodes = {cells[i] for _, cells in rows for i in ends if i < len(cells) and sum(map(bool, cells)) > 1}
+    for first in range(len(rows) - 1, 0, -1):
+        text, *others = filter(None, rows[first][1])
+        if others or text in nodes or " " not in text or re.search("[\t;|].*[\t;|]|,.*,", text):
+            return
+        if rows[first][0] > rows[first - 1][0] + 1:
+            del rows[first:]
+            return
+
+
+def _is_comment(number: int, cells: Sequence[str], ends: tuple[int, int], nodes: set[str]) -> bool:
+    """A node may be named #1, so a first # does not always start a comment."""
+    first = cells[0]
+    if type(first) is not str or first in nodes:
+        return False
+    if first.startswith("# ") or not all(i < len(cells) and cells[i] for i in ends):
+        return True
+    if 0 not in ends and first[1:].isdigit():
+        return False
+    if 0 not in ends or first.lstrip("#") in nodes:
+        raise InputError(
+            f"row {number}: {brief(first)} could start a comment or a branch; "
+            "put a space after the # to make it a comment, or remove the #"
+        )
+    return False
+
+
+def _repeats_header(number: int, cells: Sequence[str], roles: Sequence[str | None], renames: Renames) -> bool:
+    """A branch from "start" to "end" looks like a header too, but its other cells do not."""
+    again = [role_of(cell, renames) for cell in cells]
+    spelled_out = any(
+        role not in (None, "from", "to") and len(cell) > 2 for role, cell in zip(again, cells, strict=True)
+    )
+    literal = {"from", "to"} <= {cell.casefold() for cell in cells}
+    if not (literal or spelled_out) or not is_header(cells, renames):
+        return False
+    if again[: len(roles)] == list(roles):
+        return True
+    raise InputError(
+        f"row {number} looks like the header of a second table; keep one table in a file or a sheet"
+    )
+
+
+def _refuse_stray_cells(number: int, cells: Sequence[str], headers: Sequence[str], separator: str) -> None:
+    """Left of the first header there may be an index, as pandas writes one."""
+    first = next(i for i, name in enumerate(headers) if name)
+    for i, cell in enumerate(cells):
+        if cell and i > first and (i >= len(headers) or not headers[i]):
+            if i >= len(headers) and cell.startswith("#"):
+                return
+            mend = "give its column a header"
+            if separator == ",":
+                mend += ", or put quotes around a value that has a comma"
+            raise InputError(f"row {number}: the cell {brief(cell)} stands under no header; {mend}")

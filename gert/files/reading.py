@@ -1,0 +1,116 @@
+"""One entry for every format. The content, not the file's name, says which it is."""
+
+import os
+import re
+from collections.abc import Mapping
+
+import networkx as nx
+
+from gert.errors import InputError, InputTypeError, LimitError, brief
+from gert.files.branches import build_graph
+from gert.files.columns import Renames, checked_renames
+from gert.files.decoding import decode
+from gert.files.delimited import read_delimited
+from gert.files.graphml import read_graphml
+from gert.files.node_link import read_node_link
+from gert.files.records import Records, at
+from gert.files.workbook import read_workbook
+
+MOST_BYTES = 30_000_000
+
+
+class UnreadableFileError(InputError, OSError):
+    """A file that cannot be opened."""
+
+
+class MissingFileError(UnreadableFileError, FileNotFoundError):
+    """A file that does not exist."""
+
+
+def read_network(
+    path: str | os.PathLike[str],
+    *,
+    columns: Mapping[str, str | None] | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+) -> nx.MultiDiGraph:
+    """The graph in an edge table (CSV, TSV, xlsx), a GraphML file or a node-link JSON file.
+
+    Each row is a branch, under the headers ``from, to, weight`` or ``from, to, p, time, mgf, count``. Nodes are
+    text. Values are parsed, never evaluated.
+
+    Parameters
+    ----------
+    path : str or path
+    columns : dict, optional
+        The meaning of other headers, as in ``{"Hours": "time"}``; None ignores a column.
+    decimal : "." or ",", optional
+        The decimal mark. It is needed only where a number such as 1,234 could be read in two ways.
+    encoding : str, optional
+        The code page of a text file. It is needed only where the file is not Unicode and not Western.
+    sheet : str, optional
+        The sheet of a workbook. It is needed only where several hold an edge table.
+
+    Returns
+    -------
+    networkx.MultiDiGraph
+        A lone column of gains, rates or probabilities becomes the attribute ``weight``; lone probabilities are
+        ``p`` as well. Beside other columns, a rate is an exponential ``time``. ``G.graph["columns"]`` lists the
+        kinds of value that were read, and ``G.graph["ignored"]`` the headers of the other columns.
+
+    Raises
+    ------
+    GertError
+        If the file is missing, broken, ambiguous or too large. The message names the row.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, gert
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "loop.csv")
+    ...     _ = path.write_text("Source;Target;Gain\\ns;s;0,5\\ns;t;a\\n")
+    ...     G = read_network(path)
+    >>> gert.transfer(G, "s", "t")
+    2*a
+    """
+    if not isinstance(path, str | os.PathLike):
+        raise InputTypeError(f"the path must be text or a pathlib.Path, not {brief(path)}")
+    if decimal not in (None, ".", ","):
+        raise InputError(f"the decimal mark must be '.' or ',', not {brief(decimal)}")
+    if sheet is not None and not isinstance(sheet, str):
+        raise InputTypeError(f"the sheet is given by its name, not as {brief(sheet)}")
+    renames = checked_renames(columns)
+    with at(brief(os.fsdecode(path), 200)[1:].removesuffix("'").replace("\\\\", "\\")):
+        data = _contents(path)
+        if data.startswith(b"PK\x03\x04"):
+            return build_graph(read_workbook(data, sheet, renames), renames, decimal, False)
+        if data.startswith(b"\xd0\xcf\x11\xe0"):
+            raise InputError("it is an xls workbook, or one with a password; save it as plain xlsx or as CSV")
+        if sheet is not None:
+            raise InputError(f"it is no workbook, so it has no sheet {brief(sheet)}")
+        text, guessed = decode(data, encoding)
+        return build_graph(_records(text, renames), renames, decimal, guessed)
+
+
+def _contents(path: str | os.PathLike[str]) -> bytes:
+    try:
+        with open(path, "rb") as file:
+            data = file.read(MOST_BYTES + 1)
+    except FileNotFoundError:
+        raise MissingFileError("there is no such file; check its name and its folder") from None
+    except (OSError, ValueError) as error:
+        raise UnreadableFileError(
+            f"it cannot be read ({getattr(error, 'strerror', None) or error})"
+        ) from None
+    if len(data) > MOST_BYTES:
+        raise LimitError(f"it is larger than {MOST_BYTES // 10**6} MB; build so large a graph with networkx")
+    return data
+
+
+def _records(text: str, renames: Renames) -> Records:
+    if re.match(r"\s*<(\?xml|!|(\w+:)?graphml)", text, re.IGNORECASE):
+        return read_graphml(text)
+    if re.match(r'\s*(\{\s*["\'}/]|\[\s*[{\]\[])', text):
+        return read_node_link(text, renames)
+    return read_delimited(text, renames)
