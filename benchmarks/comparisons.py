@@ -125,7 +125,7 @@ def _by_mason_solver() -> Job:
     solver = MasonSolver()
     edges = [(str(u), str(v), gain) for u, v, gain in complete(4).edges(data="weight")]
     solver.load_from_dict({"edges": edges, "source": "0", "sink": "3"})
-    return partial(solver.solve, "0", "3")
+    return solver.solve
 
 
 def _sweep(formula: Callable[[], sp.Expr], by_lambdify: bool) -> Job:

@@ -29,16 +29,20 @@ def number(value: fmpq) -> sp.Rational:
 @collector_paused()
 def polynomial(source: Polynomial, generators: Sequence[sp.Expr]) -> sp.Expr:
     """The expanded expression of an `fmpq_mpoly` over these generators."""
-    monomials = sparse_monomials(source)
+    monomials = _monomials(source)
     coefficients = [number(c) for c in source.coeffs()]
-    factors = {(i, e): generators[i] ** e for i, e in set().union(*monomials)}
-    if not all(generators[i].is_Symbol for i, _ in factors):
+    used = set().union(*monomials)
+    if not all(generators[i].is_Symbol for i, _ in used):
+        factors = {(i, e): generators[i] ** e for i, e in used}
         terms = zip(coefficients, monomials, strict=True)
         return sp.Add(*(sp.Mul(c, *(factors[power] for power in powers)) for c, powers in terms))
 
-    ordered = sorted(factors, key=lambda power: _canonical(factors[power]))
+    # sympy puts symbols before powers, and orders powers by base and then by exponent.
+    symbols = sorted({i for i, _ in used}, key=lambda i: _canonical(generators[i]))
+    turn = {i: place for place, i in enumerate(symbols)}
+    ordered = sorted(used, key=lambda power: (power[1] > 1, turn[power[0]], power[1]))
     rank = {power: place for place, power in enumerate(ordered)}
-    by_rank = [factors[power] for power in ordered]
+    by_rank = [generators[i] if e == 1 else _power(generators[i], e) for i, e in ordered]
     keyed = []
     for c, powers in zip(coefficients, monomials, strict=True):
         ranks = sorted([rank[power] for power in powers])
@@ -64,9 +68,15 @@ def ratio(top: sp.Expr, bottom: sp.Expr) -> sp.Expr:
     return sp.Mul._from_args(args if coefficient is sp.S.One else [coefficient, *args], True)
 
 
-def sparse_monomials(source: Polynomial) -> list[_Powers]:
+def _monomials(source: Polynomial) -> list[_Powers]:
     """For each term, the generators in it with their exponents."""
     return [[(i, int(e)) for i, e in enumerate(monomial) if e] for monomial in source.monoms()]
+
+
+def _power(symbol: sp.Symbol, exponent: int) -> sp.Expr:
+    power = sp.Expr.__new__(sp.Pow, symbol, sp.Integer(exponent))
+    power.is_commutative = True
+    return power
 
 
 def _bases(expr: sp.Expr) -> list[sp.Expr]:

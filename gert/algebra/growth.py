@@ -57,7 +57,7 @@ def kept(polynomial: Polynomial) -> Polynomial:
     limit = in_force().terms
     if terms > limit:
         raise exceeded("terms", SUBJECT, ADVICE)
-    if terms > 200:
+    if terms > SMALL:
         _require_room(terms, _degrees(polynomial), bits(polynomial), _WORDS_KEPT)
     return polynomial
 

@@ -1,6 +1,7 @@
 """Put a flow graph in solving order, and merge the nodes that must have equal values. No value is computed."""
 
 from collections.abc import Hashable, Iterable, Iterator
+from itertools import chain
 
 from gert.flow.lumping import lump, surely_regular
 from gert.flow.pool import Pool
@@ -10,7 +11,7 @@ SINK = 0
 """The place whose value is 1."""
 DEAD = -1
 """The place of the nodes from which no walk reaches the sink."""
-_SELF = -2
+_SELF = -2  # and below: the nodes that are being settled
 _LEAST_LUMPED = 8
 
 
@@ -45,7 +46,8 @@ class Condensation:
                 if v in place:
                     continue
                 if v in depth:
-                    low = min(low, depth[v])
+                    if depth[v] < low:
+                        low = depth[v]
                     continue
                 above.append((here, low, onward))
                 here = low = depth[v] = len(stack)
@@ -91,20 +93,24 @@ class Condensation:
 
     def _settle_cycle(self, nodes: list[Node]) -> None:
         place = self.place
-        local = {u: i for i, u in enumerate(nodes)}
-        inner, outer = [], []
-        for u in nodes:
-            row = self._rows[u]
-            inner.append({local[v]: gain for v, gain in row.items() if v in local})
-            leaving = {} if len(inner[-1]) == len(row) else {v: g for v, g in row.items() if v not in local}
-            outer.append(leaving and self.pool.merged(leaving, place))
-            outer[-1].pop(DEAD, None)
-        if not any(outer):
-            place.update(dict.fromkeys(nodes, DEAD))
-            return
-        shape = tuple([(*row.items(), None, *form.items()) for row, form in zip(inner, outer, strict=True)])
+        # Models repeat the same cycle many times over, and a repeat is recognised before anything is built for it.
+        place.update(zip(nodes, range(_SELF, _SELF - len(nodes), -1), strict=True))
+        rows = [self._rows[u] for u in nodes]
+        shape = (
+            tuple(map(len, rows)),
+            tuple(map(place.__getitem__, chain.from_iterable(rows))),
+            tuple(chain.from_iterable(map(dict.values, rows))),
+        )
         if shape not in self._seen_cycles:
-            self._seen_cycles[shape] = self._add_cycle(nodes, inner, outer)
+            inner: list[dict[int, int]] = []
+            outer: list[dict[int, int]] = []
+            for row in rows:
+                form = self.pool.merged(row, place)
+                inner.append({_SELF - where: gain for where, gain in form.items() if where <= _SELF})
+                outer.append({where: gain for where, gain in form.items() if where >= SINK})
+            self._seen_cycles[shape] = (
+                self._add_cycle(nodes, inner, outer) if any(outer) else [DEAD] * len(nodes)
+            )
         place.update(zip(nodes, self._seen_cycles[shape], strict=True))
 
     def _add_cycle(

@@ -7,6 +7,7 @@ before it. There, elimination takes over: it joins small pieces first, as one mu
 
 from collections.abc import Collection
 from itertools import accumulate
+from operator import mul
 
 from gert.algebra.fraction import Element, checked, divide, multiply, total
 from gert.algebra.growth import size
@@ -15,6 +16,7 @@ from gert.errors import NoSolutionError, brief
 from gert.flow.condensation import SINK, Condensation
 from gert.flow.elimination import CONSTANT, Elimination, Singular
 
+_SHORT = 8
 _LARGE = 60  # terms, or words of a number: from here on arithmetic costs more than Python does
 
 
@@ -40,6 +42,9 @@ class _Sweep:
     def run(self) -> dict[int, Element]:
         forms, cycles, values, last_use = self.graph.forms, self.graph.cycles, self.values, self.last_use
         gains, ones, zero = self.pool.values, self.pool.ones, self.pool.zero
+        # A short gain cannot make a value much larger, and each value is checked as it is stored.
+        times = mul if all(size(gain) <= _SHORT for gain in gains) else multiply
+        measure = len if self.pool.generators else size
         # With three generators or more, a product of two large halves costs more than all the small steps.
         may_hand_over = len(self.wanted) == 1 and self.pool.generators <= 2
         i = 1
@@ -48,23 +53,19 @@ class _Sweep:
                 count = cycles.get(i, 1)
                 if count > 1:
                     self._eliminate(i, i + count)
+                    value = values.get(i + count - 1, zero)
                 else:
-                    form = forms[i]
-                    terms = [
-                        values[j] if g in ones else multiply(gains[g], values[j])
-                        for j, g in form.items()
-                        if j != i
-                    ]
+                    terms = []
+                    for j, g in forms[i].items():
+                        if j != i:
+                            known = values.pop(j) if last_use[j] == i else values[j]
+                            terms.append(known if g in ones else times(gains[g], known))
                     value = terms[0] + terms[1] if len(terms) == 2 else total(terms, zero)
-                    values[i] = multiply(value, self._loop_factor(i)) if i in form else value
-                for k in range(i, i + count):
-                    for j in forms[k]:
-                        if last_use[j] == k:
-                            values.pop(j, None)
+                    value = values[i] = multiply(value, self._loop_factor(i)) if i in cycles else value
                 i += count
                 bar.update(count)
-                if size(values.get(i - 1, zero)) > _LARGE:
-                    checked(values[i - 1])
+                if measure(value) > _LARGE:
+                    checked(value)
                     if may_hand_over and self._is_narrow(i):
                         self._eliminate(i, len(forms))
                         break
@@ -92,6 +93,8 @@ class _Sweep:
         wanted = [i for i in range(first, end) if self.last_use.get(i, 0) >= end]
         solved = Elimination(equations, self.pool.one, self.pool.generators).solve(wanted)
         values.update((i, solved[i]) for i in wanted)
+        for j in {j for form in self.graph.forms[first:end] for j in form if self.last_use[j] < end}:
+            values.pop(j, None)
 
     def _is_narrow(self, first: int) -> bool:
         """Whether few values are in use at a time, compared with the number still to come."""

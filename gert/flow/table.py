@@ -49,13 +49,14 @@ class BranchTable:
         """From the attribute `weight` of a DiGraph or MultiDiGraph."""
         require_digraph(graph)
         gains = _Gains()
-        known, rows = gains.known, {}
+        known = gains.known
+        rows: Rows = {}
         try:
             if graph.is_multigraph():
                 branches = ((u, v, data[weight]) for u, v, data in graph.edges(data=True))
                 return cls.from_branches(branches, graph)
             for u, neighbours in graph.adjacency():
-                rows[u] = row = dict[Node, int]()
+                row = rows[u] = {}
                 for v, data in neighbours.items():
                     number = known.get(id(data[weight]))
                     row[v] = gains.add(data[weight], u, v) if number is None else number
