@@ -139,6 +139,10 @@ def tag_symbol(name: object) -> sp.Symbol:
 
 def _read(data: Mapping[Any, Any]) -> Branch:
     given = {name: data[name] for name in _ATTRIBUTES if data.get(name) is not None}
+    if given.keys() == {"p", "weight"} and to_expr(given["p"], "its p") == to_expr(
+        given["weight"], "its weight"
+    ):
+        del given["weight"]  # a plain probability under both names, so that one graph serves as a chain too
     if "weight" in given:
         if len(given) > 1:
             other = next(iter(given))

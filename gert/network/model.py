@@ -174,7 +174,7 @@ class Network:
     def _mapped(self, substitution: Substitution) -> "Network":
         for name in (*self._tag_names, "s"):
             require_unused(name, symbols_in(substitution.values.values()), "a variable of W")
-        edges = [(u, v, b) for u, v, b in self._edges]
+        edges = self._edges
         if substitution.rounded:
             marked = {b: replace(b, rounded=True) for b in dict.fromkeys(b for *_, b in edges)}
             edges = [(u, v, marked[b]) for u, v, b in edges]

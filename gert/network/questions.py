@@ -24,6 +24,10 @@ class Question:
     def parameters(self) -> tuple[sp.Symbol, ...]:
         return tuple(x for x in self.network.parameters if key(x) != key(self.variable))
 
+    @property
+    def size(self) -> int:
+        return len(self.network._nodes)
+
     def transform(self) -> RationalFunction:
         network, x = self.network, self.variable
         tags = network._tag_names - {key(x)}

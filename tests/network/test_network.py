@@ -110,7 +110,7 @@ def test_the_users_symbol_is_kept_throughout():
         (lambda: network(("s", "t", {"prob": 0.5})), "'prob' is unknown; did you mean 'p'"),
         (lambda: network(("s", "t", {"duration": 2})), "did you mean 'time'"),
         (lambda: network(("s", "t", {"p": 1, "Tmie": 2})), "did you mean 'time'"),
-        (lambda: network(("s", "t", {"weight": 1, "p": 1})), "both weight and p"),
+        (lambda: network(("s", "t", {"weight": 1, "p": 0.5})), "both weight and p"),
         (lambda: network(("s", "t", {"time": 1, "mgf": 1})), "both time and mgf"),
         (lambda: network(("s", "t", {"count": True})), "tag"),
         (lambda: network(("s", "t", {"p": "z", "count": "z"})), "collides"),
