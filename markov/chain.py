@@ -21,7 +21,7 @@ from markov.matrices import read_matrix
 from markov.questions import Kind, Question
 from markov.start import Start
 from markov.steady import steady_state
-from markov.weights import substituted
+from markov.weights import faults, require_positive, substituted
 
 
 class Chain(ABC):
@@ -33,7 +33,13 @@ class Chain(ABC):
     """The variables of results over time, the transform's first, each with what it stands for."""
 
     def __init__(self, G: nx.DiGraph, start: object = None, *, weight: Hashable = "weight") -> None:
-        self._open(BranchTable.from_graph(G, weight), start)
+        table = BranchTable.from_graph(G, weight)
+        if G.is_multigraph() and faults(table):
+            # In the sum of parallel branches, a negative one could pass unseen.
+            for u, v, value in G.edges(data=weight):
+                if u != v or self._discrete:
+                    require_positive(BranchTable.from_branches([(u, v, value)]), self._branch_name)
+        self._open(table, start)
 
     @classmethod
     def from_matrix(cls, matrix: Any, states: Iterable[Node] | None = None, start: object = None) -> Self:

@@ -30,12 +30,16 @@ def substituted(table: BranchTable, substitution: Substitution) -> BranchTable:
 
 def require_positive(table: BranchTable, name: Callable[[Node, Node], str]) -> None:
     """Refuse a weight that is negative or not real; ``name(u, v)`` says whose it is."""
-    faults = {i: fault for i in range(len(table.gains)) if (fault := _fault(table, i))}
-    if faults:
+    if found := faults(table):
         for u, row in table.rows.items():
             for v, i in row.items():
-                if i in faults:
-                    raise InputError(f"{name(u, v)} is {shown(table.gains[i])}, {faults[i]}")
+                if i in found:
+                    raise InputError(f"{name(u, v)} is {shown(table.gains[i])}, {found[i]}")
+
+
+def faults(table: BranchTable) -> dict[int, str]:
+    """What is wrong with each weight that cannot be one, by its number."""
+    return {i: fault for i in range(len(table.gains)) if (fault := _fault(table, i))}
 
 
 def _fault(table: BranchTable, i: int) -> str | None:

@@ -72,6 +72,12 @@ def test_signs_that_do_not_show_in_the_coefficients(rate):
         CTMC(graph((0, 1, rate)))
 
 
+@pytest.mark.parametrize("kind", [DTMC, CTMC])
+def test_a_negative_branch_beside_a_larger_one(kind):
+    with pytest.raises(gert.InputError, match="state 0 to 1 is -1"):
+        kind(graph((0, 1, 2), (0, 1, -1)))
+
+
 def test_weights_that_can_be_positive():
     x = sp.Symbol("x", negative=True)
     for rate in (gert.parse("a - b"), gert.parse("-log(p)"), gert.parse("3p - p^2 - 1"), -x):
