@@ -1,60 +1,112 @@
 """Formulas in plain text."""
 
-from functools import cache, lru_cache
+import re
+from functools import lru_cache
 
 import sympy as sp
-from lark import Lark, Token, Tree, UnexpectedInput
 
-from gert.algebra.parsing import operations
-from gert.errors import ParseError, brief
+from gert.algebra.parsing.faults import Fault, quoted, reading
+from gert.algebra.parsing.meaning import Meaning
+from gert.algebra.parsing.nodes import Token
+from gert.algebra.parsing.operations import FUNCTION_NAMES, number
+from gert.algebra.parsing.signs import SIGNS, SUPERSCRIPTS, superscript
+from gert.algebra.parsing.syntax import SERIES_NAMES, tree
 
-_GRAMMAR = r"""
-?sum: term ((PLUS | MINUS) term)*
-?term: signed ((TIMES | OVER) signed | power)*
-?signed: power | (PLUS | MINUS) signed
-?power: atom | atom _RAISED signed
-?atom: NUMBER | NAME | "(" sum ")" | FUNCTION "(" sum ("," sum)* ")" -> call
-PLUS: "+"
-MINUS: "-" | "−"
-TIMES: "*"
-OVER: "/"
-_RAISED: "^" | "**"
-NUMBER: /([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?/
-NAME: /[^\W\d_]\w*/
-%ignore /\s+/
-"""
+_NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+−]?[0-9]+)?"
+_TOKEN = re.compile(
+    rf"(\s*)(?:(?P<number>{_NUMBER})|(?P<raised>[{SUPERSCRIPTS}]+)"
+    rf"|(?P<name>[^\W\d_{SUPERSCRIPTS}][^\W{SUPERSCRIPTS}]*['′]*)(?P<bracket>(?=\s*[(\[{{]))?"
+    r"|(?P<sign>\*\*|[<>=!]=|\S))"
+)
+# Most cells of a table are a name, a number or a fraction; those need no grammar.
+_SIMPLE = re.compile(r"([A-Za-z][A-Za-z0-9_]*)|([0-9]{1,18}(?:\.[0-9]{1,30})?)(?:/([1-9][0-9]{0,18}))?")
+_SUBSCRIPT_DIGITS = str.maketrans("₀₁₂₃₄₅₆₇₈₉′", "0123456789'")
+_LONGEST_REMEMBERED = 200
 
 
-@cache
-def _parser() -> Lark:
-    calls = f"FUNCTION.2: /({'|'.join(operations.FUNCTIONS)})(?=\\s*\\()/"
-    return Lark(_GRAMMAR + calls, start="sum", parser="lalr", lexer="basic")
-
-
-@lru_cache(maxsize=4096)
 def parse(text: str) -> sp.Expr:
-    """The expression that `text` stands for."""
-    try:
-        return _build(_parser().parse(text))
-    except UnexpectedInput as error:
-        position = error.pos_in_stream or 0
-        raise ParseError(f"cannot read {brief(text)} at position {position}", position) from None
+    """The exact expression that a formula in plain text stands for. Nothing in the text is run as code.
+
+    Every bare name is a symbol, `lambda`, `E` and `I` too. ``^`` and ``**`` are powers. ``2p``, ``p z`` and
+    ``p(1 - q)`` are products, but ``pq`` is one name. Only listed functions, such as `exp`, `sqrt`, `log`,
+    `binomial`, `floor` and `sum`, are calls. Decimals are exact.
+
+    Raises
+    ------
+    ParseError
+        With the position of what cannot be read, or can be read in two ways.
+    LimitError
+        For text that is too long or too deeply nested, or whose numbers are too large.
+
+    Examples
+    --------
+    >>> parse("p z/(1 - (1 - p) z)")
+    p*z/(-z*(1 - p) + 1)
+    >>> parse("0.1 lambda^2 + 1e-7")
+    lambda**2/10 + 1/10000000
+    """
+    if isinstance(text, str) and len(text) <= _LONGEST_REMEMBERED:
+        return _remembered(text)
+    return _read(text)
 
 
-def _build(node: Tree | Token) -> sp.Expr:
-    if isinstance(node, Token):
-        return operations.number(str(node)) if node.type == "NUMBER" else sp.Symbol(str(node))
-    parts = node.children
-    if node.data == "call":
-        return operations.FUNCTIONS[str(parts[0])][0](*map(_build, parts[1:]))
-    if node.data == "power":
-        return operations.power(*map(_build, parts))
-    values, mark = [], ""
-    for part in parts:
-        if isinstance(part, Token) and part.type in ("PLUS", "MINUS", "TIMES", "OVER"):
-            mark = part.type
+@lru_cache(maxsize=8192)
+def _remembered(text: str) -> sp.Expr:
+    simple = _SIMPLE.fullmatch(text)
+    if not simple:
+        return _read(text)
+    name, numeral, divisor = simple.groups()
+    if name:
+        return sp.Symbol(name)
+    value = number(numeral)
+    return sp.Rational(value.p, value.q * int(divisor)) if divisor else value
+
+
+def _read(text: str) -> sp.Expr:
+    with reading(text):
+        return Meaning().of(tree(text_tokens(text), len(text)))
+
+
+def text_tokens(text: str) -> list[Token]:
+    tokens: list[Token] = []
+    for match in _TOKEN.finditer(text.rstrip()):
+        position, glued, kind = match.end(1), not match[1], match.lastgroup
+        if kind == "number":
+            if glued and tokens and tokens[-1].type in ("NAME", "NUMBER", "CLOSE") and text[position] == ".":
+                raise Fault("'.' cannot stand here", position)
+            token = Token("NUMBER", match[kind].replace("−", "-"), position, glued)
+        elif kind == "raised":
+            tokens += superscript(match[kind], position)
+            continue
+        elif kind == "sign":
+            token = _sign(match[kind], position, glued)
         else:
-            value = _build(part)
-            values.append(-value if mark == "MINUS" else 1 / value if mark == "OVER" else value)
-            mark = ""
-    return operations.product(values) if node.data == "term" else operations.total(values)
+            token = _name(match["name"], kind == "bracket", position, glued)
+        before = tokens[-1] if tokens else token
+        is_bare = before is not token and before.type == "NAME" and before.value in FUNCTION_NAMES
+        if is_bare and token.type in ("NAME", "NUMBER", "FUNCTION", "RAISED"):
+            raise Fault(f"put the argument in brackets, as in {before.value}(x)", before.position)
+        tokens.append(token)
+    return tokens
+
+
+def _name(written: str, is_before_bracket: bool, position: int, glued: bool) -> Token:
+    name = written.translate(_SUBSCRIPT_DIGITS)
+    if not name.rstrip("'").isidentifier():
+        raise Fault(f"{quoted(written[:20])} is not a name", position)
+    is_call = is_before_bracket and (name in FUNCTION_NAMES or name in SERIES_NAMES)
+    return Token("FUNCTION" if is_call else "NAME", name, position, glued)
+
+
+def _sign(written: str, position: int, glued: bool) -> Token:
+    if written in ("^", "**"):
+        return Token("RAISED", written, position)
+    if written in SIGNS:
+        return Token(*SIGNS[written], position, glued)
+    hints = {
+        "\\": "; read LaTeX with parse_latex",
+        "$": "; read LaTeX with parse_latex",
+        "|": "; write abs(x)",
+    }
+    hint = "; write 5% as 0.05" if written == "%" else hints.get(written, "")
+    raise Fault(f"{quoted(written)} has no meaning in a formula{hint}", position)

@@ -1,0 +1,175 @@
+"""The sympy expression that the tree of a formula stands for."""
+
+from collections.abc import Collection, Iterator
+
+import sympy as sp
+
+from gert.algebra.parsing.faults import Fault, TooLarge
+from gert.algebra.parsing.names import subscripted
+from gert.algebra.parsing.nodes import Node, inside
+from gert.algebra.parsing.operations import Operations, number
+
+MOST_WRITTEN_OUT = 10_000  # terms of a sum or product whose limits are numbers
+INFINITY = ("oo", "inf", "infinity", "∞")
+
+
+class Meaning:
+    """Builds the expressions of one formula.
+
+    Parameters
+    ----------
+    functions : collection of str
+        Names that are known to be functions, so that ``R(n - 1)`` is not a product.
+    sequence : str, optional
+        A name whose subscript is an argument, as in ``R_{n-1}``.
+    latex : bool
+        Refuse ``f(x)`` where f is not known to be a function: no paper writes a product so.
+    euler : bool
+        Whether e is Euler's number.
+    keep_sums : bool
+        Leave sums and products between numbers as they are, where that is possible.
+    """
+
+    def __init__(
+        self,
+        functions: Collection[str] = (),
+        sequence: str | None = None,
+        *,
+        latex: bool = False,
+        euler: bool = False,
+        keep_sums: bool = False,
+    ) -> None:
+        self.functions, self.sequence = functions, sequence
+        self.latex, self.euler, self.keep_sums = latex, euler, keep_sums
+        self.operations = Operations()
+        self._counters: dict[str, sp.Expr] = {}
+
+    def of(self, node: Node) -> sp.Expr:
+        try:
+            return getattr(self, "_" + node.kind)(node)
+        except Fault as fault:
+            fault.position = node.position if fault.position is None else fault.position
+            raise
+
+    def name_of(self, node: Node) -> str:
+        """The name of a letter with its subscript, in which the counter of a sum has its present value."""
+        if not node.parts:
+            return str(node.text)
+        script = node.parts[0]
+        entries = script.parts if script.kind == "group" else [script]
+        return subscripted(node.text, [self._entry(entry) for entry in entries])
+
+    def _entry(self, entry: Node) -> str:
+        entry = inside(entry)
+        pieces = entry.parts if entry.kind == "product" else (entry,)
+        counters = [self._counters.get(x.text) for x in entry.walk() if x.kind == "name"]
+        if any(value is not None and not value.is_Integer for value in counters):
+            raise Fault(
+                "the counter may stand in a subscript only where both limits are numbers", entry.position
+            )
+        is_multiple = pieces[0].kind == "number" and any(value is not None for value in counters)
+        if not is_multiple and all(x.kind in ("name", "number") for x in pieces):
+            return "".join(str(self._counters.get(x.text, self.name_of(x))) for x in pieces)
+        return str(self.of(entry)).replace(" ", "")
+
+    def _value(self, node: Node) -> sp.Expr:
+        return node.text
+
+    def _number(self, node: Node) -> sp.Expr:
+        self.operations.spend(1)
+        return self.operations.product([number(node.text)]) if "e" in node.text.lower() else number(node.text)
+
+    def _name(self, node: Node) -> sp.Expr:
+        if node.parts and node.text == self.sequence:
+            return sp.Function(node.text)(self.of(node.parts[0]))
+        name = self.name_of(node)
+        if name == "∞":
+            raise Fault("infinity may stand only as the upper limit of a sum")
+        if name in self._counters:
+            return self._counters[name]
+        return sp.E if self.euler and name == "e" else sp.Symbol(name)
+
+    def _group(self, node: Node) -> sp.Expr:
+        if len(node.parts) > 1:
+            reason = (
+                "a comma stands only between the arguments of a known function; write decimals with a point"
+            )
+            raise Fault(reason, node.parts[1].position)
+        return self.of(node.parts[0])
+
+    def _sum(self, node: Node) -> sp.Expr:
+        return self.operations.total([self.of(term) for term in node.parts])
+
+    def _minus(self, node: Node) -> sp.Expr:
+        return self.operations.product([sp.S.NegativeOne, self.of(node.parts[0])])
+
+    def _over(self, node: Node) -> sp.Expr:
+        return self.operations.power(self.of(node.parts[0]), sp.S.NegativeOne)
+
+    def _power(self, node: Node) -> sp.Expr:
+        return self.operations.power(self.of(node.parts[0]), self.of(node.parts[1]))
+
+    def _call(self, node: Node) -> sp.Expr:
+        return self.operations.call(node.text, [self.of(argument) for argument in node.parts])
+
+    def _product(self, node: Node) -> sp.Expr:
+        if self.functions or self.latex:
+            return self.operations.product(list(self._factors(node.parts)))
+        return self.operations.product([self.of(factor) for factor in node.parts])
+
+    def _factors(self, row: tuple[Node, ...]) -> Iterator[sp.Expr]:
+        """The factors, where a known function and the bracket after it are one."""
+        place = 0
+        while place < len(row):
+            factor, after = row[place], row[min(place + 1, len(row) - 1)]
+            head = factor.parts[0] if factor.kind == "minus" else factor
+            bracket = after.parts[0] if after.kind == "power" else after
+            is_call = head.kind == "name" and after.glued and bracket.kind == "group" and bracket.text == "("
+            if is_call and self.name_of(head) in self.functions:
+                value = sp.Function(self.name_of(head))(*map(self.of, bracket.parts))
+                if after is not bracket:
+                    value = self.operations.power(value, self.of(after.parts[1]))
+                yield value if head is factor else -value
+                place += 2
+            elif is_call and self.latex and after is bracket and inside(bracket).kind == "name":
+                reason = (
+                    rf"{self.name_of(head)} may be a function or a factor; put in its formula, or write \cdot"
+                )
+                raise Fault(reason, bracket.position)
+            else:
+                yield self.of(factor)
+                place += 1
+
+    def _series(self, node: Node) -> sp.Expr:
+        term, counter, first, last = node.parts
+        if counter.kind != "name":
+            raise Fault("the counter of a sum or product must be a name", counter.position)
+        name, low = self.name_of(counter), self.of(first)
+        high = sp.oo if inside(last).kind == "name" and inside(last).text in INFINITY else self.of(last)
+        for limit, written in ((low, first), (high, last)):
+            if limit.is_number and not limit.is_Integer and limit is not sp.oo:
+                raise Fault("a limit must be a whole number", written.position)
+            if sp.Symbol(name) in limit.free_symbols:
+                raise Fault(f"{name} is both the counter and a part of its limit", written.position)
+        in_subscript = any(x.kind == "name" and x.parts and _mentions(x.parts[0], name) for x in term.walk())
+        if low.is_Integer and high.is_Integer and (in_subscript or not self.keep_sums):
+            if high - low >= MOST_WRITTEN_OUT:
+                raise TooLarge(f"a {node.text} between numbers may have at most {MOST_WRITTEN_OUT:,} terms")
+            self.operations.spend(max(int(high - low), 0) * sum(1 for _ in term.walk()))
+            terms = [self._at(term, name, sp.Integer(i)) for i in range(low, high + 1)]
+            return self.operations.total(terms) if node.text == "sum" else self.operations.product(terms)
+        self.operations.spend(200)
+        index = sp.Symbol(name)
+        return (sp.Sum if node.text == "sum" else sp.Product)(self._at(term, name, index), (index, low, high))
+
+    def _at(self, term: Node, name: str, value: sp.Expr) -> sp.Expr:
+        outer = self._counters
+        self._counters = {**outer, name: value}
+        try:
+            return self.of(term)
+        finally:
+            self._counters = outer
+
+
+def _mentions(node: Node, name: str) -> bool:
+    return any(part.kind == "name" and part.text == name for part in node.walk())

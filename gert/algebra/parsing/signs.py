@@ -1,0 +1,27 @@
+"""The signs that plain text and LaTeX share, each with its type of token and its standard spelling."""
+
+from gert.algebra.parsing.nodes import Token
+
+SIGNS = {
+    "+": ("SIGN", "+"),
+    **dict.fromkeys("-−–‐‑", ("SIGN", "-")),
+    **dict.fromkeys("*·⋅×∗", ("TIMES", "*")),
+    **dict.fromkeys("/÷∕", ("OVER", "/")),
+    **{bracket: ("OPEN", bracket) for bracket in "([{⌊⌈"},
+    **{bracket: ("CLOSE", bracket) for bracket in ")]}⌋⌉"},
+    **{sign: ("RELATION", sign) for sign in ("=", "<", ">", "<=", ">=", "!=")},
+    **{"==": ("RELATION", "="), "≡": ("RELATION", "="), "≈": ("RELATION", "≈")},
+    **{"≤": ("RELATION", "<="), "≥": ("RELATION", ">="), "≠": ("RELATION", "!=")},
+    ",": ("COMMA", ","),
+    "!": ("BANG", "!"),
+    "∞": ("NAME", "∞"),
+}
+SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻"
+_LOWERED = str.maketrans(SUPERSCRIPTS, "0123456789-")
+
+
+def superscript(written: str, position: int) -> list[Token]:
+    """The tokens of an exponent in raised digits."""
+    pieces = written.translate(_LOWERED).replace("-", " - ").split()
+    inner = [Token("SIGN" if piece == "-" else "NUMBER", piece, position) for piece in pieces]
+    return [Token("SUP", "^", position), Token("OPEN", "{", position), *inner, Token("CLOSE", "}", position)]
