@@ -32,8 +32,8 @@ ROUNDED_PAST = 50_000
 _USE_FLOATS = "give the probabilities as floats, for a result that is rounded to 15 correct digits"
 _USE_NUMBERS = "give numbers for the probabilities"
 # Operations on machine words that are allowed for each digit, and for each term, of the limits.
-_WORK_PER_DIGIT = 1_000
-_WORK_PER_TERM = 5_000
+_WORK_PER_DIGIT = 2_500
+_WORK_PER_TERM = 8_000
 _WORDS_OF_FAST_PRODUCT = 150
 
 Ratio = tuple[Any, Any]

@@ -1,11 +1,15 @@
 """A result that is a dict: it cannot be changed, and shows itself as a table."""
 
+from collections import UserList
 from collections.abc import Mapping
+from functools import partial
 from itertools import islice
 from typing import Any, NoReturn
 
 import sympy as sp
+from mpmath.libmp import to_str
 
+from gert.algebra.balls import ball, certified
 from gert.display import formulas
 from gert.display.tables import Table
 from gert.errors import InputTypeError
@@ -15,9 +19,10 @@ _IN_REPR = 12
 
 def legible(number: sp.Expr) -> str:
     """A number to 8 digits, or to 15 where it takes more to tell it from 1."""
-    digits = 15 if abs(1 - sp.Float(number, 15)) < 1e-5 else 8
-    written = sp.sstr(sp.Float(number, digits), full_prec=False, min=-5)
-    return written.removesuffix(".0")
+    if number.is_Rational:
+        # sympy would print all the digits of a long fraction on the way.
+        number = certified(partial(ball, number))
+    return to_str(number._mpf_, 15 if abs(1 - number) < 1e-5 else 8, min_fixed=-5, max_fixed=12)
 
 
 def cell(value: sp.Expr) -> sp.Expr | str:
@@ -51,8 +56,15 @@ class Column(dict[Any, sp.Expr]):
         return "{" + ", ".join(shown + ["..."] * (len(self) > _IN_REPR)) + "}"
 
     def _repr_html_(self) -> str:
-        rows = [(str(key) if isinstance(key, tuple) else key, cell(value)) for key, value in self.items()]
-        return Table(self._headers, rows).to_html()
+        return Table(self._headers, _Rows(list(self.items()))).to_html()
+
+
+class _Rows(UserList[Any]):
+    """Rounds only the rows that are read: a long table shows few."""
+
+    def __getitem__(self, index: Any) -> Any:
+        key, value = self.data[index]
+        return str(key) if isinstance(key, tuple) else key, cell(value)
 
 
 def _restored(kind: type[Column], values: dict[Any, sp.Expr], state: dict[str, Any]) -> Column:

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import networkx as nx
 import sympy as sp
+from flint import arb
 
 from gert.algebra.values import Value
 from gert.budget import require_within
@@ -15,7 +16,16 @@ from gert.errors import InputError, NoSolutionError, brief
 from gert.flow.derivation import Derivation
 from gert.flow.mason import mason
 from gert.flow.transfer import transfer
-from gert.systems.modes.arithmetic import Formula, Number, exact, power, rounded, sign, sign_of_number
+from gert.systems.modes.arithmetic import (
+    Formula,
+    Number,
+    as_ball,
+    exact,
+    power,
+    rounded,
+    sign,
+    sign_of_number,
+)
 from gert.systems.modes.inputs import known_sign, to_probabilities, to_size
 from gert.systems.modes.objectives import Loss, Objective, matched
 from gert.systems.modes.optimum import Optimum, Question
@@ -157,17 +167,22 @@ class ConverterLine(Parametrised):
         return [best, best + 1] if slope(best) == 0 else [best]
 
     def _best_of_unlike(self, loss: Loss) -> list[int]:
-        # `gain` is the reliability won since the best n so far.
-        price = loss.component + loss.link
-        ties, reached, gain = [1], sp.S.One, sp.S.Zero
-        for n, (accepted, A) in enumerate(self._gains, 1):
-            gain += reached * (accepted + A * self._part("pc", n + 1) - self._part("pc", n))
-            reached *= A
-            order = sign_of_number(price * (n + 1 - ties[0]) - loss.open * gain)
-            if order == -1:
-                ties, gain = [n + 1], sp.S.Zero
+        def excess(n: int, best: int, number: Number) -> Any:
+            difference = self._formula(loss, n)(number) - self._formula(loss, best)(number)
+            return difference if loss.ideal is None else -difference
+
+        # `won` is the reliability gained since the best n so far. Its ball nearly always decides.
+        ties, reached, won = [1], arb(1), arb(0)
+        for n, (accepted, A) in enumerate(self._gains, 2):
+            won += reached * as_ball(accepted + A * self._part("pc", n) - self._part("pc", n - 1))
+            reached *= as_ball(A)
+            order = as_ball(loss.component + loss.link) * (n - ties[0]) - as_ball(loss.open) * won
+            if order.contains(0) and not order.is_zero():
+                order = sign(partial(excess, n, ties[0]))
+            if order < 0:
+                ties, won = [n], arb(0)
             elif order == 0:
-                ties.append(n + 1)
+                ties.append(n)
         return ties
 
     def _part(self, name: str, i: int) -> sp.Expr:
@@ -230,13 +245,9 @@ class ConverterLine(Parametrised):
     def _repr_latex_(self) -> str:
         if not self.parameters:
             return formulas.equation("R", self.evaluate())
-        if self._is_alike and not (self.n.is_Integer and self.n > 200):
-            return formulas.equation("R", self.reliability())
-        return (
-            formulas.equation("R", self.reliability())
-            if self.n <= 4
-            else rf"$\text{{a line of {self.n} converters}}$"
-        )
+        if self.n.is_Integer and self.n > (200 if self._is_alike else 4):
+            return rf"$\text{{a line of {self.n} converters}}$"
+        return formulas.equation("R", self.reliability())
 
 
 def _module(

@@ -1,6 +1,7 @@
 """Two searches over the whole numbers, neither of which visits every one. `high` is None where there is no end."""
 
 import heapq
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -10,23 +11,22 @@ from gert.display.progress import progress
 from gert.errors import LimitError
 
 LARGEST_SIZE = 10**100
-MOST_INTERVALS = 6_000
+MOST_SECONDS = 20
 
 
-def first(holds: Callable[[int], bool], low: int, high: int | None) -> int | None:
+def first(holds: Callable[[int], bool], low: int, high: int | None, guess: int = 0) -> int | None:
     """The least x in low..high at which a condition holds, given that it holds from there on."""
     fails, stride = low - 1, 1
-    while True:
-        x = fails + stride if high is None else min(fails + stride, high)
-        if x <= fails:
+    x = max(low, guess if high is None else min(guess, high))
+    while not holds(x):
+        if x == high:
             return None
-        if x > LARGEST_SIZE:
+        if x >= LARGEST_SIZE:
             raise LimitError("the size sought is beyond 10**100; make the other size smaller")
-        if holds(x):
-            break
-        fails, stride = x, 2 * stride
+        fails, x, stride = x, x + stride if high is None else min(x + stride, high), 2 * stride
     while x - fails > 1:
-        middle = (fails + x) // 2
+        # Strides grow from 1 if the guess was too high, and otherwise this is bisection.
+        middle, stride = max(x - stride, (fails + x) // 2), 2 * stride
         fails, x = (fails, middle) if holds(middle) else (middle, x)
     return x
 
@@ -54,9 +54,10 @@ def contenders(floor: Callable[[int, int | None], arb | None], low: int, high: i
         if value.is_finite():
             ceiling = min(ceiling, value.upper())
 
+    deadline = time.process_time() + MOST_SECONDS
     visit(low, high)
     with progress(None, "searching sizes") as bar:
-        for _ in range(MOST_INTERVALS):
+        while time.process_time() < deadline:
             if not pending or pending[0][0] > ceiling:
                 return sorted(x for least, x in found if not least > ceiling)
             _, a, b = heapq.heappop(pending)
@@ -65,6 +66,6 @@ def contenders(floor: Callable[[int, int | None], arb | None], low: int, high: i
             visit(middle + 1, b)
             bar.update()
     raise LimitError(
-        f"the search was not over after {MOST_INTERVALS:,} ranges of sizes, since very many sizes do nearly "
+        f"the search was not over after {MOST_SECONDS} s, since very many sizes do nearly "
         "as well as each other; fix one size, or use a larger cost for a component"
     )

@@ -18,7 +18,7 @@ from gert.budget import require_within
 from gert.errors import NoSolutionError
 from gert.systems.modes.arithmetic import Formula, Number, as_ball, sign
 from gert.systems.modes.inputs import shown
-from gert.systems.modes.objectives import Loss
+from gert.systems.modes.objectives import Loss, Reliability
 from gert.systems.modes.searches import contenders, first
 
 if TYPE_CHECKING:
@@ -36,6 +36,9 @@ class Sizing:
     def failures(self, sizes: Sizes, number: Number) -> tuple[Any, Any]:
         return self.structure._failures(sizes, number(self.structure.qo), number(self.structure.qs))
 
+    def _open(self, sizes: Sizes, number: Number) -> Any:
+        return self.structure._open(sizes, number(self.structure.qo), number(self.structure.qs))
+
     def total(self, sizes: Sizes, number: Number, components: Any = None) -> Any:
         """The loss at these sizes, or with another number of components to pay for."""
         Fo, Fs = self.failures(sizes, number)
@@ -44,9 +47,20 @@ class Sizing:
             number(self.loss.component) * count + number(self.loss.open) * Fo + number(self.loss.short) * Fs
         )
 
+    def reliability(self, sizes: Sizes, number: Number) -> Any:
+        qo, qs = number(self.structure.qo), number(self.structure.qs)
+        if isinstance(qo, arb):
+            return self.structure._works(sizes, qo, qs)
+        return 1 - sum(self.structure._failures(sizes, qo, qs))
+
+    def objective(self, sizes: Sizes, number: Number) -> Any:
+        if self.loss == Reliability()._loss:
+            return self.reliability(sizes, number)
+        return self.loss.objective(number, self.total(sizes, number))
+
     def is_feasible(self, sizes: Sizes) -> bool:
         limit = self.max_open
-        return limit is None or sign(lambda number: self.failures(sizes, number)[0] - number(limit)) <= 0
+        return limit is None or sign(lambda number: self._open(sizes, number) - number(limit)) <= 0
 
     def best(self, sizes: Sizes, free: tuple[str, ...]) -> list[Sizes]:
         """All the best values of the `free` sizes, with the others as in `sizes`."""
@@ -55,7 +69,7 @@ class Sizing:
         if not found:
             assert self.max_open is not None
             least = sizes | {free[0]: self.structure._range(free[0], sizes)[0]}
-            Fo = self.failures(least, as_ball)[0].str(6, radius=False)
+            Fo = self._open(least, as_ball).str(6, radius=False)
             raise NoSolutionError(
                 f"no {free[0]} is feasible: the system fails open with probability {Fo} at the least, "
                 f"and max_open is {shown(self.max_open)}; raise the limit, or change the other size"
@@ -89,7 +103,8 @@ class Sizing:
         if not self.structure._opens_with(axis):
             start = first(lambda x: self.is_feasible(sizes | {axis: x}), low, high)
             return None if start is None else (start, high)
-        past = first(lambda x: not self.is_feasible(sizes | {axis: x}), low, high)
+        guess = self.structure._near_limit(axis, sizes, self.max_open)
+        past = first(lambda x: not self.is_feasible(sizes | {axis: x}), low, high, guess)
         return None if past == low else (low, high if past is None else past - 1)
 
     def _valley(self, axis: str, sizes: Sizes, low: int, high: int | None) -> list[int]:
@@ -128,21 +143,22 @@ class Sizing:
                 f"there is no best pair ({inner}, {outer}): as both grow, both modes of failure can be made as "
                 "rare as one likes; fix one size, or give a component a cost"
             )
-        relaxed = self._ignoring_gain if self.structure._is_priced(inner) else self._with_more_components
 
         def floor(a: int, b: int | None) -> arb | None:
+            if a != b and self.structure._is_priced(inner):
+                return self._ignoring_gain(inner, outer, a)
             if b is None:
                 return as_ball(self.loss.component) * a
             if a < b:
-                return relaxed(inner, outer, a, b)
+                return self._with_more_components(inner, outer, a, b)
             found = self.along(inner, {inner: 1, outer: a})
             return self.total(found[0], as_ball) if found else None
 
         outers = contenders(floor, 1, None)
         return self._least([sizes for x in outers for sizes in self.along(inner, {inner: 1, outer: x})])
 
-    def _ignoring_gain(self, inner: str, outer: str, a: int, b: int) -> arb | None:
-        """A floor for groups of a..b: those of a, without the mode of failure that larger groups make rarer."""
+    def _ignoring_gain(self, inner: str, outer: str, a: int) -> arb | None:
+        """A floor for groups of a or more: those of a, without the mode of failure that larger ones make rarer."""
         if self.structure._opens_with(outer):
             relaxed = replace(self, loss=replace(self.loss, short=sp.S.Zero))
         else:
@@ -154,14 +170,23 @@ class Sizing:
         """A floor for k-out-of-n with n in a..b: b components at the price of a.
 
         By the lemma of Neyman and Pearson, no rule for fewer components beats a mixture of two neighbouring k
-        for b. Under a limit, that mixture reaches at most one k past the feasible ones.
+        for b. Where the limit on Fo binds, that is the mixture which just meets it.
         """
         sizes = {inner: 1, outer: b}
         span = self._feasible_range(inner, sizes)
         if span is None:
             return None
-        k = self._valley(inner, sizes, 1, min((span[1] or b) + 1, b))[0]
-        return self.total(sizes | {inner: k}, as_ball, a)
+        last = span[1] or b
+        k = self._valley(inner, sizes, 1, min(last + 1, b))[0]
+        sizes[inner] = min(k, last)
+        floor = self.total(sizes, as_ball, a)
+        if k > last:
+            room = as_ball(self.max_open) - self._open(sizes, as_ball)
+            dFo = self.structure._step(inner, sizes, as_ball(self.structure.qo), as_ball(self.structure.qs))[
+                0
+            ]
+            floor += room / dFo * self._step(inner, sizes)(as_ball)
+        return floor
 
     def _least(self, candidates: list[Sizes]) -> list[Sizes]:
         def difference(x: Sizes, y: Sizes) -> Callable[[Number], Any]:
@@ -187,4 +212,4 @@ class Sizing:
     def _precision(self) -> int:
         """Bits for the floors: enough to see one component's cost beside a failure's. Too few would only be slow."""
         exprs = [self.structure.qo, self.structure.qs, *self.loss.exprs()]
-        return 80 + min(2_000, 2 * max((abs(x.p) + x.q).bit_length() if x.is_Rational else 64 for x in exprs))
+        return 50 + min(2_000, 2 * max((abs(x.p) + x.q).bit_length() if x.is_Rational else 64 for x in exprs))

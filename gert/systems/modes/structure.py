@@ -2,15 +2,17 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import sympy as sp
+from flint import arb
 
 from gert.algebra.symbols import symbols_in
 from gert.algebra.values import Value
 from gert.display import formulas
 from gert.errors import InputError, UnsupportedError, brief
-from gert.systems.modes.arithmetic import Formula, Number, exact, rounded
+from gert.systems.modes.arithmetic import Formula, exact, rounded
 from gert.systems.modes.inputs import known_sign, shown, to_probability, to_size
 from gert.systems.modes.objectives import Objective, matched
 from gert.systems.modes.optimum import Optimum, Question
@@ -59,7 +61,7 @@ class Structure(Parametrised):
 
     def fails_open(self) -> sp.Expr:
         """Fo, the probability that the system fails open."""
-        return exact(lambda number: self._failures(self._sizes(), number(self.qo), number(self.qs))[0])
+        return exact(lambda number: self._open(self._sizes(), number(self.qo), number(self.qs)))
 
     def fails_short(self) -> sp.Expr:
         """Fs, the probability that the system fails short."""
@@ -76,13 +78,13 @@ class Structure(Parametrised):
     def value(self, objective: Objective | None = None) -> sp.Expr:
         """The exact value of an objective: `Reliability` (the default), `Cost` or `Profit`."""
         sizing = self._sizing(objective)
-        return exact(_objective(sizing, sizing.structure._sizes()))
+        return exact(partial(sizing.objective, sizing.structure._sizes()))
 
     def evaluate(self, objective: Objective | None = None, digits: int = 15) -> sp.Float:
         """`value` with every digit right, at sizes of any magnitude."""
         sizing = self._sizing(objective)
         require_numbers([*self._exprs(), *sizing.loss.exprs()], "evaluate")
-        return rounded(_objective(sizing, self._sizes()), digits)
+        return rounded(partial(sizing.objective, self._sizes()), digits)
 
     def threshold(self, objective: Objective | None = None) -> sp.Expr | None:
         """The real size, in closed form, past which growing by 1 makes the failures cost more, not less.
@@ -157,6 +159,10 @@ class Structure(Parametrised):
         """Fo and Fs."""
 
     @abstractmethod
+    def _works(self, sizes: Sizes, qo: arb, qs: arb) -> arb:
+        """1 - Fo - Fs, in a form that keeps its digits where it is small."""
+
+    @abstractmethod
     def _step(self, axis: str, sizes: Sizes, qo: Any, qs: Any) -> tuple[Any, Any]:
         """What Fo and Fs change by when one size grows by 1."""
 
@@ -171,6 +177,13 @@ class Structure(Parametrised):
     def _opens_with(self, axis: str) -> bool:
         """Whether it is Fo that rises with a size, and Fs that falls."""
 
+    def _open(self, sizes: Sizes, qo: Any, qs: Any) -> Any:
+        return self._failures(sizes, qo, qs)[0]
+
+    def _near_limit(self, axis: str, sizes: Sizes, max_open: sp.Expr) -> int:
+        """A guess at the size at which Fo rises past a limit. It only shortens a search."""
+        return 1
+
     def _range(self, axis: str, sizes: Sizes) -> tuple[int, int | None]:
         return 1, None
 
@@ -181,13 +194,6 @@ class Structure(Parametrised):
     def _has_one_valley(self, axis: str) -> bool:
         """Whether the loss falls and then rises along a size, even where components have a cost."""
         return False
-
-
-def _objective(sizing: Sizing, sizes: Sizes) -> Formula:
-    def formula(number: Number) -> Any:
-        return sizing.loss.objective(number, sizing.total(sizes, number))
-
-    return formula
 
 
 @dataclass(frozen=True)
@@ -214,8 +220,8 @@ class _Choice(Question):
         return {
             "fails open": lambda number: self.sizing.failures(sizes, number)[0],
             "fails short": lambda number: self.sizing.failures(sizes, number)[1],
-            "reliability": lambda number: 1 - sum(self.sizing.failures(sizes, number)),
-            self.objective._name: _objective(self.sizing, sizes),
+            "reliability": partial(self.sizing.reliability, sizes),
+            self.objective._name: partial(self.sizing.objective, sizes),
         }
 
     def system(self, size: Any) -> Structure:

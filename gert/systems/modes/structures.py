@@ -1,8 +1,11 @@
 """The five structures of the chapter. With po = 1 - qo and ps = 1 - qs, the formulas are its (2.3) to (2.35)."""
 
+import math
+from statistics import NormalDist
 from typing import Any
 
 import sympy as sp
+from flint import arb
 
 from gert.algebra.values import Value
 from gert.errors import InputError
@@ -38,6 +41,10 @@ class _Groups(Structure):
         m, n = self._shape(sizes)
         prevents, causes = self._group(n, qo, qs)
         return self._mirrored(none(prevents, m), some(causes, m))
+
+    def _works(self, sizes: Sizes, qo: arb, qs: arb) -> arb:
+        m, n = self._shape(sizes)
+        return _gain(*self._group(n, qo, qs), m)
 
     def _step(self, axis: str, sizes: Sizes, qo: Any, qs: Any) -> tuple[Any, Any]:
         m, n = self._shape(sizes)
@@ -155,8 +162,20 @@ class KOutOfN(Structure):
         return self._given["k"]
 
     def _failures(self, sizes: Sizes, qo: Any, qs: Any) -> tuple[Any, Any]:
+        return self._open(sizes, qo, qs), at_least(sizes["k"], sizes["n"], qs)
+
+    def _open(self, sizes: Sizes, qo: Any, qs: Any) -> Any:
+        return at_least(sizes["n"] - sizes["k"] + 1, sizes["n"], qo)
+
+    def _works(self, sizes: Sizes, qo: arb, qs: arb) -> arb:
         k, n = sizes["k"], sizes["n"]
-        return at_least(n - k + 1, n, qo), at_least(k, n, qs)
+        Fo, Fs = self._failures(sizes, qo, qs)
+        return at_least(k, n, 1 - qo) - Fs if Fo > Fs else at_least(n - k + 1, n, 1 - qs) - Fo
+
+    def _near_limit(self, axis: str, sizes: Sizes, max_open: sp.Expr) -> int:
+        n, qo = min(sizes["n"], 10**100), float(self.qo)
+        z = NormalDist().inv_cdf(min(max(float(max_open), 1e-300), 1 - 1e-15))
+        return round(n * (1 - qo) + z * math.sqrt(n * qo * (1 - qo)) + 1)
 
     def _step(self, axis: str, sizes: Sizes, qo: Any, qs: Any) -> tuple[Any, Any]:
         k, n = sizes["k"], sizes["n"]

@@ -70,6 +70,12 @@ def test_a_tie_and_a_line_that_only_gains():
     assert ConverterLine(pc=0.9, pm1=0.5, pm2=0.5, psw=0.5).optimize().ties == (1,)
 
 
+def test_a_tie_between_unlike_lines_that_rounding_would_hide():
+    line = ConverterLine(pc=["1/3", "1/5", "1/7"], pm1=1, pm2=1, psw=1)
+    assert line.optimize(Cost(2, 15)).ties == (1, 2)
+    assert line.optimize().ties == (3,)
+
+
 def test_long_lines():
     assert float(ConverterLine(10**9, **EXAMPLE).evaluate()) == pytest.approx(0.72 / 0.757)
     unlike = ConverterLine(pc=[0.8] * 300, pm1=0.9, pm2=0.95, psw=0.9)

@@ -2,11 +2,13 @@ import pickle
 import random
 from fractions import Fraction
 
+import numpy as np
 import pytest
 import sympy as sp
 from hypothesis import given
 from hypothesis import strategies as st
 from matplotlib import pyplot
+from scipy.stats import binom
 
 from gert.errors import LimitError, NoSolutionError
 from gert.systems.modes import Cost, KOutOfN, Parallel, ParallelSeries, Profit, Series, SeriesParallel
@@ -145,8 +147,6 @@ def test_ties_are_exact_where_logarithms_cannot_tell():
 
 
 def test_a_joint_optimum_in_the_thousands():
-    from scipy.stats import binom
-
     best = KOutOfN(qo=0.49, qs=0.49).optimize(Cost(1, 30_000))
     odd = range(1, 20_001, 2)
     costs = odd + 60_000 * binom.sf([n // 2 for n in odd], odd, 0.49)
@@ -154,6 +154,22 @@ def test_a_joint_optimum_in_the_thousands():
     assert n > 4_000
     assert best.ties == (((n + 1) // 2, n),)
     assert float(best.value) == pytest.approx(costs.min())
+
+
+@pytest.mark.parametrize("limit", [0.02, 0.001])
+def test_a_joint_optimum_under_a_limit_that_binds(limit):
+    best = KOutOfN(qo=0.4, qs=0.45).optimize(Cost(1, open=500, short=3_000), max_open=limit)
+    k, n = np.triu_indices(700) + np.ones((2, 1), int)
+    Fo, Fs = binom.cdf(k - 1, n, 0.6), binom.sf(k - 1, n, 0.45)
+    place = np.where(Fo <= limit, n + 500 * Fo + 3_000 * Fs, np.inf).argmin()
+    assert best.ties == ((k[place], n[place]),)
+
+
+def test_groups_too_large_to_be_feasible_do_not_stop_a_joint_search():
+    cost = Cost(1, 10**6)
+    best = ParallelSeries(qo=0.3, qs=0.49).optimize(cost, max_open=0.01)
+    each = [ParallelSeries(n=n, qo=0.3, qs=0.49).optimize(cost, max_open=0.01) for n in range(1, 40)]
+    assert best.evaluate() == min(found.evaluate() for found in each)
 
 
 def test_a_size_whose_exact_value_is_too_long():

@@ -88,6 +88,8 @@ def test_a_value_too_long_to_write_can_be_evaluated():
     with pytest.raises(LimitError, match="evaluate"):
         system.reliability()
     assert float(system.evaluate()) == pytest.approx(0.36787944117125838, rel=1e-14)
+    for hopeless in (Series(10**7, 0.1, 0.2), KOutOfN(10**7, 10**7, 0.1, 0.2), KOutOfN(1, 10**7, 0.2, 0.1)):
+        assert abs(hopeless.evaluate() / sp.Float("0.9", 40) ** 10**7 - 1) < 1e-14
 
 
 @pytest.mark.parametrize(

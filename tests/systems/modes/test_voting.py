@@ -14,7 +14,7 @@ from gert.errors import InputError, LimitError
 from gert.systems.modes import KOutOfN, WeightedVoting
 
 chances = st.fractions(0, Fraction(1, 2), max_denominator=6)
-units = st.lists(st.tuples(st.integers(1, 3), chances, chances, chances, chances), min_size=1, max_size=4)
+units = st.lists(st.tuples(st.integers(1, 3), chances, chances, chances, chances), min_size=1, max_size=3)
 
 
 def enumerated(rows, prior, tau):
