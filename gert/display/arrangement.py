@@ -1,53 +1,22 @@
-"""The order and grouping in which a paper would write an expression.
-
-sympy reorders and distributes whatever it is given, so the arranged form is a small tree of its own.
-"""
+"""The order and grouping in which a paper would write an expression."""
 
 import math
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
-from functools import lru_cache
-from typing import Any, TypeAlias
+from functools import cache, lru_cache
+from operator import itemgetter
+from typing import Any, NamedTuple
 
 import sympy as sp
 
-from gert.budget import exceeded, in_force
 from gert.display.factoring import shorter_factors
-
-Factor: TypeAlias = tuple["sp.Expr | Sum | Product", sp.Expr]
+from gert.display.tree import Factor, Product, Sum, is_decimal
 
 _SAMPLE = 600  # terms of an abridged sum that are looked at
 _SYMBOLIC = 1000  # what a symbol in an exponent counts for when terms are ordered
 _MOST_FACTORINGS = 300
 _MOST_BITS_TO_SCALE = 400
-
-
-@dataclass(frozen=True)
-class Product:
-    """A number times powers. `spread` keeps a fractional number out of the denominator."""
-
-    number: Fraction
-    factors: tuple[Factor, ...] = ()
-    spread: bool = False
-
-    def times(self, number: Fraction | int) -> "Product":
-        return replace(self, number=self.number * number)
-
-
-@dataclass(frozen=True)
-class Sum:
-    """Terms in order; `omitted` more are left out."""
-
-    terms: tuple[Product, ...]
-    omitted: int = 0
-
-    def times(self, number: Fraction | int) -> "Sum":
-        return self if number == 1 else Sum(tuple(term.times(number) for term in self.terms), self.omitted)
-
-
-def is_decimal(number: Fraction, places: int = 12) -> bool:
-    return 10**places % number.denominator == 0
 
 
 @lru_cache(maxsize=4096)
@@ -65,15 +34,33 @@ def _height(exponent: sp.Expr) -> Any:
     return sum(Fraction(c.p if unit == 1 else abs(c.p) * _SYMBOLIC, c.q) for c, unit in parts)
 
 
+class _Weight(NamedTuple):
+    """What one factor adds to the rank of its term."""
+
+    degree: Any
+    in_s: Any
+    height: Any
+    name: tuple
+    varies: bool
+    is_symbolic: bool
+
+
 class Arranger:
     """Arranges expressions in rising powers of `var`. With `keep`, a long sum shows only that many terms."""
 
     def __init__(self, var: str | None, keep: int | None = None) -> None:
         self.var, self.keep = var, keep
         self._factorings = 0
-        self._terms_left = 200 * keep if keep else 4 * in_force().terms
+        self._simple, self._weights = cache(self._as_simple), cache(self._weigh)
+        self._terms_left = 10 * keep if keep else math.inf
 
     def __call__(self, expr: sp.Expr) -> Product:
+        first, *others = expr.args if expr.is_Mul else (expr,)
+        simple = [self._simple(part) for part in (others if first.is_Rational else [first, *others])]
+        if all(simple):
+            # Nearly every term of a long formula is a plain monomial.
+            number = Fraction(first.p, first.q) if first.is_Rational else Fraction(1)
+            return Product(number, tuple(entry[1] for entry in sorted(simple, key=itemgetter(0))))
         number, powers = self._powers(expr)
         factors: list[Factor] = []
         for base, exponent in powers:
@@ -85,13 +72,18 @@ class Arranger:
                         base = replace(base, terms=base.terms[::-1])
                     return Product(number, ((base, exponent),))
                 if _is_small_integer(exponent):
-                    content = _content(base)
+                    content = base.content()
                     base, number = base.times(1 / content), number * content ** int(exponent)
             elif base.is_Mul or base.is_Pow:
                 base = self(base)
             factors.append((base, exponent))
         factors.sort(key=self._place)
         return self._scaled(Product(number, tuple(factors)))
+
+    def _as_simple(self, part: sp.Expr) -> Any:
+        """The place and the factor of a whole power of a symbol; otherwise None."""
+        factor = part.args if isinstance(part, sp.Pow) else (part, sp.S.One)
+        return (self._place(factor), factor) if factor[0].is_Symbol and factor[1].is_Integer else None
 
     def _powers(self, expr: sp.Expr) -> tuple[Fraction, list[tuple[sp.Expr, sp.Expr]]]:
         number, powers, pending = Fraction(1), [], list(sp.Mul.make_args(expr))
@@ -130,8 +122,6 @@ class Arranger:
         terms = total.args
         self._terms_left -= min(len(terms), self.keep or len(terms))
         if self._terms_left < 0:
-            if not self.keep:
-                raise exceeded("terms", "the formula", "print it abridged, or substitute values first")
             return Sum((), len(terms))
         if self.keep and len(terms) > self.keep + 1:
             first = sorted(terms[:_SAMPLE], key=self._rank)[: self.keep]
@@ -149,39 +139,41 @@ class Arranger:
         """Terms with the same power of the variable, as one."""
         if len(terms) == 1 or not isinstance(varying, tuple):
             return self(terms[0])
-        rest = [sp.Mul(*(f for f in sp.Mul.make_args(term) if f not in varying)) for term in terms]
-        return self(sp.Mul(sp.Add(*rest), *varying, evaluate=False))
+        rest = [[f for f in sp.Mul.make_args(term) if f not in varying] for term in terms]
+        coefficient = sp.Add(*(sp.Mul(*factors, evaluate=False) for factors in rest), evaluate=False)
+        return self(sp.Mul(coefficient, *varying, evaluate=False))
 
     def _is_variable(self, base: object) -> bool:
         return isinstance(base, sp.Symbol) and base.name == self.var
 
+    def _weigh(self, factor: sp.Expr) -> _Weight:
+        base, exponent = factor.as_base_exp()
+        height = _height(exponent)
+        has_variable = any(map(self._is_variable, sp.Mul.make_args(base)))
+        is_exponential = base is sp.E and any(map(self._is_variable, exponent.free_symbols))
+        return _Weight(
+            degree=height * has_variable,
+            in_s=height * _is_s(base),
+            height=abs(height),
+            name=(_natural(base.name if base.is_Symbol else "~"), -height),
+            varies=has_variable or is_exponential,
+            is_symbolic=has_variable and not exponent.is_Integer,
+        )
+
     def _varying(self, term: sp.Expr) -> tuple[sp.Expr, ...]:
         """The whole powers of the variable in a term, and its exponentials."""
-        found = []
-        for factor in sp.Mul.make_args(term):
-            base, exponent = factor.as_base_exp()
-            if not exponent.is_Integer and any(map(self._is_variable, sp.Mul.make_args(base))):
-                return ()
-            if self._is_variable(base) or (
-                base is sp.E and any(map(self._is_variable, exponent.free_symbols))
-            ):
-                found.append(factor)
-        return tuple(found)
+        found = tuple(f for f in sp.Mul.make_args(term) if not f.is_Number and self._weights(f).varies)
+        return () if any(self._weights(factor).is_symbolic for factor in found) else found
 
     def _rank(self, term: sp.Expr) -> tuple:
         """Terms rise in the variable, then in s, then in total degree, then go by the alphabet."""
-        degree, in_s, total, names = 0, 0, 0, []
-        for factor in sp.Mul.make_args(term):
-            if factor.is_Number:
-                continue
-            base, exponent = factor.as_base_exp()
-            height = _height(exponent)
-            total += abs(height)
-            if any(map(self._is_variable, sp.Mul.make_args(base))):
-                degree += height
-            in_s += height * _is_s(base)
-            names.append((_natural(base.name if base.is_Symbol else "~"), -height))
-        return degree, in_s, total, sorted(names)
+        weights = [self._weights(factor) for factor in sp.Mul.make_args(term) if not factor.is_Number]
+        return (
+            sum(w.degree for w in weights),
+            sum(w.in_s for w in weights),
+            sum(w.height for w in weights),
+            sorted(w.name for w in weights),
+        )
 
     def _degree(self, node: object) -> float:
         """The highest power of the variable in an arranged part."""
@@ -261,20 +253,6 @@ def _is_s(base: object) -> bool:
 
 def _is_small_integer(exponent: sp.Expr) -> bool:
     return bool(exponent.is_Integer and abs(exponent.p) <= 1000)
-
-
-def _content(total: Sum) -> Fraction:
-    """The number to take out of a sum so that it starts with a plus, and with 1 or has whole coefficients."""
-    if not total.terms:
-        return Fraction(1)
-    lead = total.terms[0].number
-    if abs(lead) == 1:
-        return lead
-    numbers = [term.number for term in total.terms]
-    size = Fraction(math.gcd(*(x.numerator for x in numbers)), math.lcm(*(x.denominator for x in numbers)))
-    if size.denominator > 1 or not size:
-        size = Fraction(1)
-    return size if lead > 0 else -size
 
 
 def _gathered(powers: list[tuple[sp.Expr, sp.Expr]]) -> list[tuple[sp.Expr, sp.Expr]]:

@@ -7,6 +7,7 @@ import sympy as sp
 
 from gert.algebra.symbols import name_of
 from gert.algebra.values import to_expr
+from gert.budget import exceeded, in_force
 from gert.display.lines import wrapped
 from gert.display.notation import Notation, parts
 from gert.display.typesetting import LatexNotation
@@ -74,6 +75,7 @@ def write(notation: Notation, expr: sp.Basic, abridge: bool, longest: float | No
     longest = longest or (_WIDEST_LATEX if isinstance(notation, LatexNotation) else _LONGEST_TEXT)
     try:
         if not abridge:
+            _require_printable(expr)
             return notation.write(expr)
         small = sum(1 for _ in islice(parts([expr]), _MOST_PARTS + 1)) <= _MOST_PARTS
         for keep in [_MOST_PARTS] * small + [12, 6, 3, 1]:
@@ -87,6 +89,14 @@ def write(notation: Notation, expr: sp.Basic, abridge: bool, longest: float | No
         raise LimitError(
             "the formula is nested too deeply to print whole; expand it, or abridge it"
         ) from None
+
+
+def _require_printable(expr: sp.Basic) -> None:
+    """Shared parts are written out each time, so a formula that is small in memory may be endless in print."""
+    left = 3 * in_force().terms  # a numerator and a denominator may each be at the limit
+    for part in parts([expr]):
+        if part.is_Add and (left := left - len(part.args)) < 0:
+            raise exceeded("terms", "the formula", "print it abridged, or substitute values first")
 
 
 def _formula(expr: Any, var: str | sp.Symbol | None) -> tuple[sp.Basic, str | None]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
+from functools import cache
 from itertools import islice
 from typing import Any
 
@@ -9,9 +10,10 @@ import flint
 import sympy as sp
 from sympy.printing.str import StrPrinter
 
-from gert.display.arrangement import Arranger, Factor, Product, Sum, is_decimal
+from gert.display.arrangement import Arranger
 from gert.display.escaping import one_line
 from gert.display.lines import BREAK, unbroken
+from gert.display.tree import Factor, Product, Sum, is_decimal
 
 _SURVEYED = 20_000  # subexpressions in which names and numbers are looked for
 _LONGEST_INTEGER = 40
@@ -71,6 +73,7 @@ class Notation:
         self._decimals = False
         self._arrange = Arranger(self.var)
         self._depth = 0
+        self._plain_power = cache(self._power)
 
     def write(self, expr: sp.Basic, keep: int | None = None) -> str:
         """With `keep`, a sum shows only that many terms, and long integers are cut."""
@@ -90,7 +93,7 @@ class Notation:
     def inner(self, expr: sp.Basic) -> str:
         if not isinstance(expr, sp.Expr) or expr.is_Matrix or not expr.is_commutative:
             return self.other(expr)
-        if self._arrange.keep and self._depth > _DEEPEST_ABRIDGED:
+        if self._arrange.keep and self._depth > _DEEPEST_ABRIDGED and not expr.is_Atom:
             return self.dots
         product, before = self._arrange(expr), self._decimals
         numbers = list(_numbers(product))
@@ -158,7 +161,7 @@ class Notation:
 
     def _powers(self, factors: list[Factor], hidden: int) -> list[str]:
         more = [self.bracket(self.omission(f"{hidden:,} more factors"))] if hidden else []
-        return [self._power(*factor) for factor in factors] + more
+        return [(self._plain_power if _is_plain(f) else self._power)(*f) for f in factors] + more
 
     def _power(self, base: Any, exponent: sp.Expr) -> str:
         if base is sp.E:
@@ -232,7 +235,12 @@ class Notation:
 
 def _is_below(factor: Factor) -> bool:
     base, exponent = factor
-    return base is not sp.E and bool(exponent.is_Rational and exponent < 0)
+    return base is not sp.E and bool(exponent.is_Rational and exponent.p < 0)
+
+
+def _is_plain(factor: Factor) -> bool:
+    """Whether it is written the same wherever it stands."""
+    return isinstance(factor[0], sp.Symbol) and factor[1].is_Integer and factor[1].p < 10**9
 
 
 class Returning:

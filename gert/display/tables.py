@@ -1,6 +1,7 @@
 """A table of text, numbers and formulas: plain, as HTML for a notebook, and as LaTeX for a paper."""
 
 import html
+import math
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -119,7 +120,7 @@ class Table:
 
     def _note(self, abridge: bool) -> list[str]:
         cut = any(None in shown for shown in self._shown(abridge))
-        return [f"({len(self.rows):,} rows, {len(self.headers):,} columns)"] * cut
+        return [f"({len(self.rows):,} by {len(self.headers):,} in all)"] * cut
 
 
 def _indices(count: int, most: int | None, wanted: Collection[int]) -> list[int | None]:
@@ -146,9 +147,15 @@ def _text(cell: object, abridge: bool) -> str:
     if cell is None or (isinstance(cell, str) and not cell):
         return ""
     written = (
-        f"{float(cell):.6g}" if isinstance(cell, Real) and not isinstance(cell, bool) else node_text(cell)
+        _rounded(float(cell)) if isinstance(cell, Real) and not isinstance(cell, bool) else node_text(cell)
     )
     return written[: 3 * _WIDEST_CELL] + "..." if abridge and len(written) > 3 * _WIDEST_CELL else written
+
+
+def _rounded(number: float) -> str:
+    """Six digits, and more where a reliability would otherwise round to 1."""
+    nines = -math.floor(math.log10(1 - number)) if 0.9999 < number < 1 else 0
+    return f"{number:.{min(17, max(6, nines + 2))}g}"
 
 
 def _latex(cell: object, abridge: bool, screen: bool) -> str:

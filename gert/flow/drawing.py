@@ -197,6 +197,8 @@ def _gert_label(data: Mapping[str, Any], branch: str) -> Label:
         for key in ("p", "count", "mgf", "time")
         if data.get(key) is not None
     }
+    if isinstance(data.get("count"), list | tuple):
+        given["count"] = sp.Mul(*(to_expr(tag, f"a tag of {branch}") for tag in data["count"]))
     time = [given.pop("time")] if "time" in given else []
     formulas = [part for part in given.values() if not isinstance(part, str)]
     texts = [part for part in given.values() if isinstance(part, str)]

@@ -22,6 +22,7 @@ _THIN, _THICK = 0.8, 2.0
 _CAP_MIDDLE = 0.33 * FONT_SIZE
 _LARGEST_SIDE = 60  # inches; a larger drawing is scaled down
 _DPI = 130
+_MOST_PIXELS = 2e7
 
 
 def figure(diagram: Diagram, ax: Axes | None = None) -> Figure:
@@ -31,7 +32,8 @@ def figure(diagram: Diagram, ax: Axes | None = None) -> Figure:
     if ax is None:
         inches = np.array([(high - low).real, (high - low).imag]) / 72
         inches *= min(1, _LARGEST_SIDE / inches.max())
-        ax = pyplot.figure(figsize=tuple(inches), dpi=_DPI, layout="none").add_axes((0, 0, 1, 1))
+        dpi = min(_DPI, int((_MOST_PIXELS / inches.prod()) ** 0.5))
+        ax = pyplot.figure(figsize=tuple(inches), dpi=dpi, layout="none").add_axes((0, 0, 1, 1))
     ax.set(xlim=(low.real, high.real), ylim=(low.imag, high.imag), aspect="equal")
     ax.set_axis_off()
     pen = _Pen()

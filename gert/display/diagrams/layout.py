@@ -14,6 +14,7 @@ from gert.display.diagrams.routing import Spot, bend_branches, place_labels
 MOST_NODES = 120
 MOST_BRANCHES = 300
 _MOST_ARCS = 130
+_HOPELESS = 1500  # a cost that no stretching mends
 _EFFORT = 130  # branches, over all the rankings that get a second look
 _WIDEST_IN_A_CIRCLE = 27
 _ROW_GAP = 56
@@ -57,12 +58,14 @@ def lay_out(diagram: Diagram, names: list[complex], labels: list[complex]) -> La
     def shaped(centres: list[complex]) -> list[Shape]:
         return [Shape(centre, half, is_round) for centre, half in zip(centres, halves, strict=True)]
 
-    if len(diagram.arrows) <= _MOST_ARCS:
-        places = (_centres(diagram, ranks, halves, labels) for ranks in rankings(diagram))
+    count = max(1, len(diagram.arrows))
+    if count <= _MOST_ARCS:
+        chosen = rankings(diagram)[: max(2, 2 * _EFFORT // count)]
+        places = (_centres(diagram, ranks, halves, labels) for ranks in chosen)
         tried = sorted((_with_arcs(diagram, shaped(at), labels) for at in places), key=lambda x: x.cost)
-        contenders = tried[: max(1, _EFFORT // max(1, len(diagram.arrows)))]
-        best = min((_stretched(diagram, layout) for layout in contenders), key=_badness)
-        if not best.collides:
+        hopeful = [layout for layout in tried[: max(1, _EFFORT // count)] if layout.cost < _HOPELESS]
+        best = min((_stretched(diagram, layout) for layout in hopeful), key=_badness, default=None)
+        if best and not best.collides:
             return best
     centres, routes, at = splines(diagram, halves, is_round, labels)
     return Layout(shaped(centres), routes, list(map(Spot, at)), labels)

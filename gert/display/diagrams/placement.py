@@ -12,15 +12,20 @@ _INCH = 72
 
 
 def rankings(diagram: Diagram) -> list[tuple[int, ...]]:
-    """A few ways to give each node a column. No one way suits chains, ladders and lattices alike."""
+    """A few ways to give each node a column, likeliest first. No one way suits chains and lattices alike."""
     graph = nx.DiGraph()
     graph.add_nodes_from(range(len(diagram.vertices)))
     graph.add_edges_from((a.tail, a.head) for a in diagram.arrows if a.tail != a.head)
     starts = [node for node in graph if diagram.vertices[node].start]
     roots = starts + sorted(graph, key=lambda node: graph.in_degree(node) > 0)
-    given = sorted(graph, key=lambda node: node not in starts)
-    orders = [_depth_first(graph, roots, reverse) for reverse in (False, True)] + [given]
-    found = [*(_by_longest_path(graph, order) for order in orders), *_by_distance(graph, roots)]
+    nearest, ends_last = _by_distance(graph, roots)
+    found = [
+        nearest,
+        _by_longest_path(graph, _depth_first(graph, roots, reverse=False)),
+        ends_last,
+        _by_longest_path(graph, _depth_first(graph, roots, reverse=True)),
+        _by_longest_path(graph, sorted(graph, key=lambda node: node not in starts)),
+    ]
     return list(dict.fromkeys(tuple(ranks[node] for node in graph) for ranks in found))
 
 
@@ -79,18 +84,24 @@ def splines(
 ) -> tuple[list[complex], list[Route], list[complex]]:
     """Graphviz's own centres of nodes, routes and centres of labels, for graphs too tangled for simple arcs."""
     graph = _graphviz(halves, 20)
-    graph.graph_attr.update(ranksep=0.35, nslimit=4, nslimit1=4, mclimit=0.5)
+    graph.graph_attr.update(ranksep=0.35, nslimit=2, nslimit1=2, mclimit=0.3)
     for node in graph.nodes() if is_round else ():
         node.attr["shape"] = "circle"
-    graph.add_subgraph([node for node, vertex in enumerate(diagram.vertices) if vertex.start], rank="min")
-    for key, (arrow, half) in enumerate(zip(diagram.arrows, labels, strict=True)):
-        size = f'width="{2 * half.real + 6:.0f}" height="{2 * half.imag + 4:.0f}"'
+    # Left to itself, Graphviz breaks cycles depth first, which makes many more columns and takes far longer.
+    ranks = rankings(diagram)[0]
+    left = {arrow.tail for arrow in diagram.arrows if arrow.tail != arrow.head}
+    last = [node for node, vertex in enumerate(diagram.vertices) if vertex.end and node not in left]
+    graph.add_subgraph(last, rank="max")
+    ends = [sorted((a.tail, a.head), key=lambda v: (v in last, ranks[v], v)) for a in diagram.arrows]
+    for key, (pair, half) in enumerate(zip(ends, labels, strict=True)):
+        size = f'width="{2 * half.real + 8:.0f}" height="{2 * half.imag + 8:.0f}"'
         blank = f'<<table cellpadding="0" cellspacing="0" fixedsize="true" {size}><tr><td></td></tr></table>>'
-        graph.add_edge(arrow.tail, arrow.head, key=str(key), arrowhead="none", label=blank)
+        graph.add_edge(*pair, key=str(key), arrowhead="none", label=blank)
     graph.layout("dot")
-    edges = [graph.get_edge(a.tail, a.head, str(key)).attr for key, a in enumerate(diagram.arrows)]
-    return (
-        [_point(graph.get_node(node).attr["pos"]) for node in range(len(halves))],
-        [Route(tuple(map(_point, edge["pos"].replace("\\\n", "").split()))) for edge in edges],
-        [_point(edge["lp"]) for edge in edges],
-    )
+    routes, spots = [], []
+    for key, (pair, arrow) in enumerate(zip(ends, diagram.arrows, strict=True)):
+        edge = graph.get_edge(*pair, str(key)).attr
+        points = tuple(map(_point, edge["pos"].replace("\\\n", "").split()))
+        routes.append(Route(points if pair[0] == arrow.tail else points[::-1]))
+        spots.append(_point(edge["lp"]))
+    return [_point(graph.get_node(node).attr["pos"]) for node in range(len(halves))], routes, spots
