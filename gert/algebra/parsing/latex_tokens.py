@@ -9,7 +9,7 @@ from gert.algebra.parsing.nodes import Token
 from gert.algebra.parsing.operations import FUNCTION_NAMES
 from gert.algebra.parsing.signs import SIGNS, SUPERSCRIPTS, superscript
 
-_FONTS = "mathrm|mathit|mathbf|mathsf|mathtt|mathcal|mathbb|mathscr|boldsymbol|bm|text|textrm|textit|mbox|operatorname"  # noqa: E501
+_FONTS = "mathrm|mathit|mathbf|mathsf|mathtt|mathcal|mathbb|mathscr|boldsymbol|bm|text|textrm|textit|mbox|operatorname"
 _LAYOUT = (
     r"q?quad|(?:neg)?(?:thin|med|thick)space|enspace|(?:display|text|script)style|(?:no)?limits|nonumber|notag"
     r"|[bB]igg?[lrm]?|middle|allowbreak|rm|it|bf"
@@ -54,10 +54,18 @@ _COMMANDS = {
     **{f"arc{name}": ("NAMED", f"a{name}") for name in ("sin", "cos", "tan")},
     **{f"{size}frac": ("FRACTION", r"\frac") for size in ("", "d", "t", "c", "nice")},
     **{f"{size}binom": ("BINOMIAL", r"\binom") for size in ("", "d", "t")},
-    **{"{": ("OPEN", r"\{"), "lbrace": ("OPEN", r"\{"), "}": ("CLOSE", r"\}"), "rbrace": ("CLOSE", r"\}")},
-    **{"lvert": ("OPEN", "|"), "rvert": ("CLOSE", "|"), "sqrt": ("ROOT", r"\sqrt")},
-    **{"over": ("INFIX", r"\over"), "choose": ("INFIX", r"\choose")},
-    **{"sum": ("BIG", "sum"), "prod": ("BIG", "product"), "Pr": ("NAME", "Pr")},
+    "{": ("OPEN", r"\{"),
+    "lbrace": ("OPEN", r"\{"),
+    "}": ("CLOSE", r"\}"),
+    "rbrace": ("CLOSE", r"\}"),
+    "lvert": ("OPEN", "|"),
+    "rvert": ("CLOSE", "|"),
+    "sqrt": ("ROOT", r"\sqrt"),
+    "over": ("INFIX", r"\over"),
+    "choose": ("INFIX", r"\choose"),
+    "sum": ("BIG", "sum"),
+    "prod": ("BIG", "product"),
+    "Pr": ("NAME", "Pr"),
 }
 _ARGUMENTS = {"SUB": 1, "SUP": 1, "ROOT": 1, "ACCENT": 1, "FRACTION": 2, "BINOMIAL": 2, "NTH_ROOT": 2}
 _ENDS_AN_OPERAND = ("NAME", "NUMBER", "CLOSE", "BANG", "PRIME")

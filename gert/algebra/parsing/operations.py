@@ -21,8 +21,14 @@ _FUNCTIONS: dict[str, Callable[..., sp.Expr]] = {
     **{
         name: getattr(sp, name) for name in (*_ELEMENTARY, "log", "floor", "ceiling", "factorial", "binomial")
     },
-    **{"ln": sp.log, "ceil": sp.ceiling, "abs": sp.Abs, "Abs": sp.Abs},
-    **{"min": sp.Min, "Min": sp.Min, "max": sp.Max, "Max": sp.Max},
+    "ln": sp.log,
+    "ceil": sp.ceiling,
+    "abs": sp.Abs,
+    "Abs": sp.Abs,
+    "min": sp.Min,
+    "Min": sp.Min,
+    "max": sp.Max,
+    "Max": sp.Max,
 }
 FUNCTION_NAMES = frozenset([*_FUNCTIONS, "exp", "sqrt"])
 _ARGUMENT_COUNTS = {"log": (1, 2), "binomial": (2, 2), "root": (2, 2), "min": (2, 20), "max": (2, 20)}

@@ -1,0 +1,151 @@
+"""The single edits of a formula as it was written."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from gert.algebra.parsing.nodes import Node, inside
+from gert.algebra.parsing.operations import FUNCTION_NAMES, number
+
+HOLE = sp.Dummy("hole")
+_HIGHEST_EXPONENT = 12
+_COUNTING = ("binomial", "factorial", "floor", "ceiling")
+
+Path = tuple[int, ...]
+
+
+class Edit(NamedTuple):
+    """The node at `path` gives way to `template`, whose hole takes one of the `values`.
+
+    A coefficient's value may also be solved for. `kind` says what changes.
+    """
+
+    kind: str
+    path: Path
+    template: Node
+    values: Sequence[sp.Expr]
+
+
+def value_node(value: sp.Expr) -> Node:
+    return Node("value", value, (), 0)
+
+
+def tree_of(expr: sp.Expr) -> Node:
+    """The tree of a sympy expression, as if it had been written as it prints."""
+    coefficient, rest = expr.as_coeff_Mul()
+    if coefficient < 0:
+        factors = [-coefficient] * (coefficient != -1 or rest == 1) + [
+            x for x in sp.Mul.make_args(rest) if x != 1
+        ]
+        return _node(
+            "minus", "", [_node("product", "", map(tree_of, factors)) if factors[1:] else tree_of(factors[0])]
+        )
+    if expr.is_Add or expr.is_Mul:
+        return _node("sum" if expr.is_Add else "product", "", map(tree_of, expr.args))
+    if expr.is_Pow and expr.exp is sp.S.NegativeOne:
+        return _node("over", "", [tree_of(expr.base)])
+    if expr.is_Pow:
+        return _node("power", "", map(tree_of, expr.args))
+    if isinstance(expr, AppliedUndef):
+        arguments = _node("group", "(", map(tree_of, expr.args))._replace(glued=True)
+        return _node("product", "", [Node("name", expr.name, (), 0), arguments])
+    if isinstance(expr, sp.Function) and expr.func.__name__ in FUNCTION_NAMES:
+        return _node("call", expr.func.__name__, map(tree_of, expr.args))
+    if isinstance(expr, sp.Sum | sp.Product) and len(expr.limits) == 1 and not expr.has(sp.oo):
+        counter, first, last = expr.limits[0]
+        parts = [
+            tree_of(expr.function.xreplace({counter: sp.Symbol(counter.name)})),
+            Node("name", counter.name, (), 0),
+        ]
+        return _node("series", expr.func.__name__.lower(), [*parts, tree_of(first), tree_of(last)])
+    return value_node(expr)
+
+
+def _node(kind: str, text: str, parts: Iterator[Node] | Sequence[Node]) -> Node:
+    return Node(kind, text, tuple(parts), 0)
+
+
+def replaced(root: Node, path: Path, new: Node) -> Node:
+    if not path:
+        return new._replace(glued=root.glued)
+    parts = list(root.parts)
+    parts[path[0]] = replaced(parts[path[0]], path[1:], new)
+    return root._replace(parts=tuple(parts))
+
+
+class Editor:
+    """Lists the edits of a tree. `symbols` are those that may be put in, and `sizes` those fit for an exponent."""
+
+    def __init__(
+        self,
+        symbols: Sequence[sp.Symbol],
+        sizes: Sequence[sp.Symbol],
+        functions: set[str],
+        sequence: str | None,
+    ) -> None:
+        self.symbols, self.sizes, self.functions, self.sequence = symbols, sizes, functions, sequence
+
+    def edits(self, root: Node) -> Iterator[Edit]:
+        if inside(root).kind != "sum":
+            yield from self._of_term(root, ())
+        yield from self._within(root, (), False, (), False)
+
+    def _within(
+        self, node: Node, path: Path, counts: bool, counters: tuple[sp.Symbol, ...], is_base: bool
+    ) -> Iterator[Edit]:
+        """`counts` says that the node is a whole number by its place: an exponent, a limit, an index."""
+        hole = value_node(HOLE)
+        is_call = node.kind == "name" and bool(node.parts) and node.text == self.sequence
+        is_symbol = (node.kind == "name" and not is_call) or (node.kind == "value" and node.text.is_Symbol)
+        if is_symbol:
+            yield Edit("symbol", path, hole, [*(self.sizes if counts else self.symbols), *counters])
+            if counts:
+                yield Edit(
+                    "shift", path, _node("sum", "", [node, hole]), [sp.Integer(i) for i in (1, -1, 2, -2)]
+                )
+        elif node.kind == "number" or (node.kind == "value" and node.text.is_Rational):
+            old = number(node.text) if node.kind == "number" else node.text
+            yield Edit(
+                "exponent" if counts else "coefficient", path, hole, [*_near(old), *self.sizes * counts]
+            )  # type: ignore[operator]
+        if (is_symbol or node.kind in ("group", "sum")) and not is_base and not counts and path:
+            exponents = [*map(sp.Integer, range(2, _HIGHEST_EXPONENT + 1)), *self.sizes, *counters]
+            yield Edit("power", path, _node("power", "", [node, hole]), exponents)
+        if is_symbol:
+            return
+        if node.kind == "series":
+            counters = (*counters, sp.Symbol(node.parts[1].text))
+        for place, part in enumerate(node.parts):
+            here, before = (*path, place), node.parts[place - 1] if place else None
+            if (node.kind, place) == ("series", 1) or (node.kind == "product" and self._is_function(part)):
+                continue
+            is_argument = node.kind == "product" and before is not None and self._is_function(before)
+            if node.kind == "sum":
+                yield from self._of_term(part, here)
+            is_count = is_call or is_argument or (node.kind == "series" and place > 1)
+            is_count |= node.kind == "call" and node.text in _COUNTING
+            is_count |= (node.kind, place) == ("power", 1) and inside(node.parts[0]).text not in ("e", sp.E)
+            is_raised = (node.kind, place) == ("power", 0) or node.kind == "group"
+            yield from self._within(part, here, counts or is_count, counters, is_raised)
+
+    def _is_function(self, node: Node) -> bool:
+        name = node.text + "".join(inside(x).text for x in node.parts) if node.kind == "name" else None
+        return name in self.functions and not (node.parts and node.text == self.sequence)
+
+    def _of_term(self, term: Node, path: Path) -> Iterator[Edit]:
+        scaled = _node("product", "", [value_node(HOLE), term])
+        yield Edit("sign", path, scaled, [sp.S.NegativeOne])
+        bare = term.parts[0] if term.kind == "minus" else term
+        first = bare.parts[0] if bare.kind == "product" else bare
+        if first.kind != "number" and not (first.kind == "value" and first.text.is_Rational):
+            yield Edit("factor", path, scaled, [sp.Integer(i) for i in (2, 3, 4)])
+
+
+def _near(old: sp.Rational) -> list[sp.Expr]:
+    """Small numbers, neighbours, and the same digits in reverse."""
+    values = {*range(_HIGHEST_EXPONENT + 1), *(old + step for step in range(-3, 4) if old + step >= 0)}
+    if old.is_Integer and old < 1000:
+        values.add(int(str(old)[::-1]))
+    return sorted({sp.S.Zero + value for value in values} - {old})

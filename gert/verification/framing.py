@@ -1,0 +1,155 @@
+"""What is to be compared: two formulas, a formula with a sequence or a function of time, or a recurrence's sides."""
+
+import re
+from typing import NamedTuple
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from gert.algebra.parsing.names import spelling
+from gert.algebra.symbols import key
+from gert.errors import InputError
+from gert.transforms import GeneratingFunction, TimeFunction
+from gert.verification.known import Coefficients, Formula, TimeValues
+from gert.verification.naming import Names
+from gert.verification.statements import Statement
+
+Result = GeneratingFunction | TimeFunction
+
+_NAME = "_a"  # of the known function, where the claim gives it none
+_VARIABLE_NAME = re.compile(r"(zeta|xi|[stuwxyzZ])(tilde|hat|bar)?")
+_INDEX_NAME = re.compile("[ijkmN]")
+_TIME_NAME = re.compile("tau|[xT]")
+
+
+class Frame(NamedTuple):
+    """Two formulas, which may call the `known` function. `index` is a sequence's, and `variable` a series'."""
+
+    claim: sp.Expr
+    truth: sp.Expr
+    known: Coefficients | TimeValues | Formula | None = None
+    index: sp.Symbol | None = None
+    variable: sp.Symbol | None = None
+
+
+def framed(claim: Statement, truth: Statement, names: Names) -> Frame:
+    if _rank(claim) <= _rank(truth):
+        return _framed(claim, truth, names)
+    frame = _framed(truth, claim, names)
+    return frame._replace(claim=frame.truth, truth=frame.claim)
+
+
+def _rank(side: Statement) -> int:
+    """The side that says more about a sequence serves as its definition."""
+    if side.result is not None:
+        return 3
+    found = {x.name for x in side.symbols}
+    return 0 if side.sequence else 2 if "z" in found and "n" not in found else 1
+
+
+def _framed(plain: Statement, rich: Statement, names: Names) -> Frame:
+    if rich.sequence:
+        raise InputError(
+            "two recurrences without initial values cannot be compared; give a GeneratingFunction"
+        )
+    result = rich.result or _as_series(plain, rich, names)
+    if plain.sequence:
+        return _of_recurrence(plain, rich, result, names)
+    if result is None:
+        return Frame(plain.formula, rich.formula)
+    variable = names(result.var) if isinstance(result, GeneratingFunction) else None
+    if plain.result is not None:
+        if type(plain.result) is not type(result):
+            raise InputError("a sequence cannot be compared with a function of time")
+        for one, other in ((result, plain.result), (plain.result, result)):
+            if names(one.var) in names.of(other.parameters):
+                raise InputError(
+                    f"{one.var} is the variable of one side and a parameter of the other; rename it"
+                )
+        names.renaming[plain.result.var] = names(result.var)
+        return Frame(_transform(plain.result), _transform(result), variable=variable)
+    at = _argument(plain, rich, result, names)
+    if at == names(result.var):
+        return Frame(plain.formula, _transform(result), variable=variable)
+    return Frame(
+        plain.formula,
+        sp.Function(_NAME)(at),
+        _known(_NAME, result, names),
+        at if variable and at.is_Symbol else None,
+    )
+
+
+def _as_series(plain: Statement, rich: Statement, names: Names) -> GeneratingFunction | None:
+    """A formula in z alone, beside one in n alone, is a generating function."""
+    n, z = names.symbol("n"), names.symbol("z")
+    ours, theirs = names.of(plain.symbols), names.of(rich.symbols)
+    if z not in theirs - ours or n in theirs or not (n in ours or plain.sequence):
+        return None
+    if any(z in tied for tied in names.equations()):
+        return None
+    names.notes.append("The formula in z was read as a generating function, with coefficient n.")
+    return GeneratingFunction(names(rich.formula), z)
+
+
+def _argument(plain: Statement, rich: Statement, result: Result, names: Names) -> sp.Expr:
+    """What a formula is a formula of: the transform's variable, or n or t; or the one n or t at which it stands."""
+    is_time = isinstance(result, TimeFunction)
+    variable, argument = names(result.var), names.symbol("t" if is_time else "n")
+    is_taken = argument in names.of(result.parameters)
+    for pool in (names.of(plain.symbols), names.given()):
+        if variable in pool:
+            return variable
+        if argument in pool and not is_taken:
+            return argument
+
+    letter, labelled = (
+        (plain.label.name[0], plain.label.args) if isinstance(plain.label, AppliedUndef) else ("", ())
+    )
+    # W(1) is more likely the function at 1 than a coefficient.
+    if len(labelled) == 1 and labelled[0].is_Rational and (is_time or letter == "R"):
+        names.notes.append(f"The label was read as {argument} = {labelled[0]}.")
+        return labelled[0]
+    for stranger in sorted(names.strangers(plain, rich), key=lambda x: x not in labelled):
+        name = spelling(stranger.name)
+        if (_TIME_NAME if is_time else _INDEX_NAME).fullmatch(name) and not is_taken:
+            names.read_as(stranger, argument, f"the {'time' if is_time else 'index'} {argument}")
+            return argument
+        if _VARIABLE_NAME.fullmatch(name):
+            names.read_as(stranger, variable, f"the variable {variable}")
+            return variable
+
+    if is_taken or not (is_time or result.var in result.expr.free_symbols):
+        return variable
+    if plain.place or (labelled and labelled[-1].is_number):
+        raise InputError(
+            f"say which value is meant, with given='{argument} = ...' or given='{variable} = ...'"
+        )
+    names.notes.append(
+        f"The formula has neither {variable} nor {argument}; it was read as constant in {argument}."
+    )
+    return argument
+
+
+def _of_recurrence(plain: Statement, rich: Statement, result: Result | None, names: Names) -> Frame:
+    name, left = plain.sequence, plain.label
+    assert name and left is not None
+    calls = [x for side in (left, plain.formula) for x in side.atoms(AppliedUndef) if x.name == name]
+    if isinstance(result, TimeFunction) or any(len(call.args) != 1 for call in calls):
+        raise InputError("a recurrence must have one index, and be compared with a sequence")
+    common = set.intersection(*(names.of(call.free_symbols) for call in calls))
+    index = min(common, key=lambda x: (x.name != "n", key(x)), default=None)
+    if result is None:
+        theirs = index if index in names.of(rich.symbols) else names.symbol("n")
+        return Frame(plain.formula, left, Formula(name, names(rich.formula), theirs), index)
+    if index in names.of(result.parameters):
+        raise InputError(f"{index} is both the index and a parameter; rename one of them")
+    return Frame(plain.formula, left, _known(name, result, names), index)
+
+
+def _known(name: str, result: Result, names: Names) -> Coefficients | TimeValues:
+    kind = TimeValues if isinstance(result, TimeFunction) else Coefficients
+    return kind(name, result, {key(x): names(x) for x in result.parameters})
+
+
+def _transform(result: Result) -> sp.Expr:
+    return result.laplace if isinstance(result, TimeFunction) else result.expr

@@ -1,0 +1,149 @@
+"""Exact identities: a formula is 0 if it is 0 as a rational function of its symbols, powers and functions."""
+
+from collections.abc import Callable, Iterator
+
+import sympy as sp
+
+from gert.algebra.rational import RationalFunction
+from gert.algebra.sizes import replace_within_limits
+from gert.errors import LimitError, NoSolutionError
+from gert.verification.exponentials import NotExponential, tail, terms_of
+
+_MOST_WRITTEN_OUT = 2_000
+_LONGEST_SHIFT = 40
+
+
+def is_zero(expr: sp.Expr) -> bool:
+    """True only if `expr` is 0 wherever it has a value. False says nothing."""
+    if expr == 0:
+        return True
+    try:
+        return any(map(_cancels, _forms(expr)))
+    except (LimitError, NoSolutionError):
+        return False
+
+
+def _forms(expr: sp.Expr) -> Iterator[sp.Expr]:
+    yield expr
+    if (standard := standardised(expr)) != expr:
+        yield standard
+    if (reduced := _rebuilt(standard, _with_reduced_arguments)) != standard:
+        yield reduced
+
+
+def _cancels(expr: sp.Expr) -> bool:
+    for _ in range(4):
+        if expr.has(sp.nan, sp.zoo):
+            return False
+        function = RationalFunction.from_expr(expr)
+        if function.is_zero():
+            return True
+        if function.ring.is_plain:
+            return False
+        # The ring knows no relation such as sqrt(x)**2 = x; sympy applies those as it builds.
+        before, expr = expr, function.ring.expression(function.numerator)
+        if expr == before:
+            break
+    return False
+
+
+def standardised(expr: sp.Expr) -> sp.Expr:
+    """With circular functions as exponentials, and binomials and factorials over as few factorials as may be."""
+    return _rebuilt(expr, _standard)
+
+
+def _standard(part: sp.Expr) -> sp.Expr:
+    if isinstance(part, sp.sin | sp.cos | sp.tan | sp.sinh | sp.cosh | sp.tanh):
+        return part.rewrite(sp.exp)
+    if isinstance(part, sp.binomial):
+        # Only a constant number of factors: C(n, k) and n!/(k! (n - k)!) differ where n is negative.
+        top, count = part.args
+        if not count.is_Integer and top.is_nonnegative and count.is_nonnegative:
+            count = top - count if (top - count).is_Integer else count
+        if count.is_Integer and 0 <= count <= _LONGEST_SHIFT:
+            return sp.Mul(*(top - i for i in range(count))) / sp.factorial(count)
+    if isinstance(part, sp.factorial | sp.gamma):
+        shift, rest = (part.args[0] - int(isinstance(part, sp.gamma))).as_coeff_Add()
+        if shift.is_Integer and abs(shift) <= _LONGEST_SHIFT and rest != 0:
+            factors = sp.Mul(*(rest + i for i in range(min(shift, 0) + 1, max(shift, 0) + 1)))
+            return sp.factorial(rest) * factors ** sp.sign(shift)
+    if isinstance(part, sp.log) and part.args[0].is_Rational and 0 < part.args[0].p * part.args[0].q < 10**18:
+        return sp.Add(*(times * sp.log(prime) for prime, times in sp.factorrat(part.args[0]).items()))
+    return part
+
+
+def _with_reduced_arguments(part: sp.Expr) -> sp.Expr:
+    if (part.is_Pow and not part.exp.is_Integer) or (part.is_Function and not isinstance(part, sp.Piecewise)):
+        return part.func(*(RationalFunction.from_expr(x).expr if x.args else x for x in part.args))
+    return part
+
+
+def summed(expr: sp.Expr, is_certain: Callable[[sp.Expr], bool] = lambda excess: False) -> sp.Expr:
+    """With sums between numbers written out, and geometric ones closed.
+
+    An empty sum is 0, and a closed form gives that only just; so `is_certain` must find the count to be at least 0.
+    """
+
+    def closed(part: sp.Expr) -> sp.Expr:
+        if not isinstance(part, sp.Sum | sp.Product):
+            return part
+        *inner, (x, first, last) = part.limits
+        term, is_sum = part.func(part.function, *inner) if inner else part.function, part.func is sp.Sum
+        if first.is_Integer and last.is_Rational and last - first < _MOST_WRITTEN_OUT:
+            values = (
+                replace_within_limits(term, {x: sp.Integer(i)}) for i in range(first, sp.floor(last) + 1)
+            )
+            return (sp.Add if is_sum else sp.Mul)(*(summed(value, is_certain) for value in values))
+        if first.is_integer and last.is_integer and is_certain(last - first + 1):
+            if not is_sum:
+                return part.as_dummy() if x in term.free_symbols else term ** (last - first + 1)
+            counter = sp.Dummy(integer=True)
+            try:
+                terms = terms_of(standardised(term.xreplace({x: counter})), counter)
+            except NotExponential:
+                return part.as_dummy()
+            ratios = {b: sp.S.One if is_zero(b - 1) else b for _, b in terms}
+            return sp.Add(
+                *(
+                    c * (tail(m, ratios[b], first) - tail(m, ratios[b], last + 1))
+                    for (m, b), c in terms.items()
+                )
+            )
+        return part.as_dummy()
+
+    return _rebuilt(expr, closed) if expr.has(sp.Sum, sp.Product) else expr
+
+
+def converged(expr: sp.Expr) -> tuple[sp.Expr, list[sp.Expr]]:
+    """With infinite geometric sums closed; and the ratios that must be below 1 in size for that."""
+    ratios: list[sp.Expr] = []
+
+    def closed(part: sp.Expr) -> sp.Expr:
+        if not isinstance(part, sp.Sum) or len(part.limits) > 1 or part.limits[0][2] is not sp.oo:
+            return part
+        (x, first, _), counter = part.limits[0], sp.Dummy(integer=True)
+        try:
+            terms = terms_of(standardised(part.function.xreplace({x: counter})), counter)
+        except NotExponential:
+            return part
+        if any(b.is_number and abs(b) >= 1 for _, b in terms):
+            return part
+        ratios.extend(b for _, b in terms if not b.is_number)
+        return sp.Add(*(c * tail(m, b, first) for (m, b), c in terms.items()))
+
+    return _rebuilt(expr, closed) if expr.has(sp.oo) else expr, ratios
+
+
+def _rebuilt(expr: sp.Expr, change: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:
+    """`change` applied from the leaves up, but not under a sum, whose counter has no value there."""
+    done: dict[sp.Expr, sp.Expr] = {}
+
+    def of(part: sp.Expr) -> sp.Expr:
+        if part.args and part not in done:
+            is_open = part.is_Add or part.is_Mul or part.is_Pow or isinstance(part, sp.Function)
+            args = [of(x) for x in part.args] if is_open and not isinstance(part, sp.Piecewise) else part.args
+            same = all(new is old for new, old in zip(args, part.args, strict=True))
+            done[part] = change(part if same else part.func(*args))
+        return done.get(part, part)
+
+    return of(expr)

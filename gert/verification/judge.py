@@ -1,0 +1,197 @@
+"""`verify`: a few trials, then a proof, then the search for a counterexample."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+
+import sympy as sp
+from flint import ctx
+from sympy.core.function import AppliedUndef
+
+from gert.algebra.sizes import replace_within_limits
+from gert.algebra.symbols import key
+from gert.errors import GertError, LimitError, NoSolutionError, UnsupportedError
+from gert.transforms import GeneratingFunction
+from gert.verification import wording
+from gert.verification.conditions import Relation, solved
+from gert.verification.constants import judge_number
+from gert.verification.differences import difference
+from gert.verification.domain import is_probability
+from gert.verification.evaluation import Evaluator, Point, Undefined, stand_in
+from gert.verification.proofs import proof
+from gert.verification.question import Question, pose
+from gert.verification.repairs import LARGEST_SEARCHED, find_repairs, written_tree
+from gert.verification.search import PRECISION, Search, Trial, series_at
+from gert.verification.verdict import Values, Verdict
+
+_BEFORE_A_PROOF = 4  # trials; they find most mistakes at once, and show that the formulas have values
+
+
+def verify(claim: object, truth: object, *, given: object = ()) -> Verdict:
+    r"""Whether a claimed formula is equal to a true one, and if not, where it goes wrong.
+
+    Parameters
+    ----------
+    claim : value, LaTeX, sympy.Eq or result
+        A closed form, a generating function, a formula in n for its coefficients, a recurrence such as
+        ``"R(n) = R(n-1) - q R(n-2)"``, a function of t, or a printed number, judged at the digits printed.
+    truth : value, LaTeX, GeneratingFunction, TimeFunction, Derivation or Recurrence
+        What is known to be right.
+    given : str, sympy relation, a list of those, or a dict of values
+        Side conditions, such as ``"p + q1 + q2 = 1"`` or ``"n >= k"``. Unless they or a Symbol's assumptions say
+        otherwise, sizes in exponents and limits are whole numbers from 1, and other symbols are positive.
+
+    Examples
+    --------
+    >>> verify(r"\sum_{i=0}^{k-1} p q^i", "1 - q^k", given="p + q = 1")
+    <Verdict: proved>
+    >>> print(verify("1 - (1 - qs^m)^m", "1 - (1 - qs^n)^m"))
+    refuted: At m = 1, n = 2, qs = 1/2 the claim gives 1/2, not 1/4.
+    Repair: write n for m at position 12: 1 - (1 - qs**m)**m becomes 1 - (1 - qs**n)**m
+    Note: Only the truth has n.
+    """
+    try:
+        with ctx.workprec(PRECISION):
+            question = pose(claim, truth, given)
+            verdict = judge_number(question)
+            return _judge(question) if verdict is None else verdict
+    except RecursionError:
+        raise LimitError("a formula is nested too deeply to verify; expand it") from None
+
+
+def _decide(question: Question) -> tuple[Search, Trial | None, str | None]:
+    """The search, with its first failure or the reason of a proof, if there is either."""
+    search = Search(question)
+    try:
+        failed = search.failure(_BEFORE_A_PROOF)
+    except UnsupportedError:
+        if reason := proof(question):
+            return search, None, reason
+        raise
+    if not failed and search.trials and (reason := proof(question)):
+        return search, None, reason
+    failed = failed or search.failure()
+    if failed and search.tally.met_negative_binomial:
+        # Papers differ on C(-1, 1). A claim is refuted only if it fails either way, and where it fails later.
+        other = Search(question, short_binomials=True)
+        again = other.failure()
+        if not again or _agreements(other) > _agreements(search):
+            search, failed = other, again
+    if not search.trials:
+        if search.obstacle and (reason := proof(question)):
+            return search, None, reason
+        raise search.obstacle or NoSolutionError(
+            "the claim and the truth never both have a real value where they were tried; "
+            "look for a division by zero, or say in `given` where they hold"
+        )
+    return search, failed, None
+
+
+def _agreements(search: Search) -> int:
+    return next((i for i, trial in enumerate(search.trials) if not trial.agrees), len(search.trials))
+
+
+def _status(question: Question) -> str:
+    _, failed, reason = _decide(question)
+    return "refuted" if failed else "proved" if reason else "checked"
+
+
+def _judge(question: Question) -> Verdict:
+    search, failed, reason = _decide(question)
+    notes = [*question.notes, *wording.one_sided(question)]
+    if search.tally.short_binomials:
+        notes.append("A binomial coefficient with a negative upper entry was taken as 0.")
+    if reason:
+        return Verdict("proved", reason + wording.scope(question), notes=tuple(notes))
+    if not failed:
+        reason = wording.tried(question, search.trials)
+        return Verdict(
+            "checked", reason, notes=tuple(notes), _find_difference=partial(difference, question, None)
+        )
+
+    notes += [*wording.misreadings(question), *_ranges(search, failed), *_missing_condition(question)]
+    tree = written_tree(question)
+    if tree and sum(1 for _ in tree.walk()) > LARGEST_SEARCHED:
+        notes.append(f"Repairs are not looked for in a claim of more than {LARGEST_SEARCHED:,} parts.")
+    smallest, index = search.smallest(failed)
+    counterexample = _counterexample(question, smallest.point)
+    what = "the recurrence" if question.statement.sequence else "the claim"
+    where = f"At {wording.values(counterexample)} {what}" if counterexample else what.capitalize()
+    reason = f"{where} gives {wording.pair(smallest.claim, smallest.truth)}."
+    if index is not None and question.variable:
+        reason += (
+            f" The coefficients first differ at n = {index}{_coefficients(question, smallest.point, index)}."
+        )
+        if question.is_series and "n" not in map(str, counterexample):
+            counterexample[sp.Symbol("n")] = sp.Integer(index)
+    spread = search.trials[:: max(len(search.trials) // 4, 1)]
+    points = [trial.point for trial in (failed, smallest, search.trials[-1], *spread)]
+    return Verdict(
+        "refuted",
+        reason,
+        Values(counterexample),
+        index,
+        tuple(notes),
+        partial(difference, question, smallest.point),
+        partial(find_repairs, question, points, search.tally.short_binomials, _status),
+    )
+
+
+def _counterexample(question: Question, point: Point) -> Point:
+    found = {x: point[x] for x in sorted(point, key=key)}
+    for call in sorted((question.claim - question.truth).atoms(AppliedUndef), key=sp.default_sort_key):
+        if (not question.known or call.name != question.known.name) and call.free_symbols <= point.keys():
+            found[call] = call.replace(lambda x: isinstance(x, AppliedUndef), stand_in).xreplace(point)
+    return found
+
+
+def _coefficients(question: Question, point: Point, index: int) -> str:
+    variable, values = question.variable, question.domain.values
+    assert variable is not None
+    with suppress(GertError, Undefined):
+        sides = (
+            series_at(replace_within_limits(x, values), variable, point)
+            for x in (question.claim, question.truth)
+        )
+        claim, truth = (Evaluator({})(GeneratingFunction(x, variable).coefficient(index)) for x in sides)
+        return f": {wording.pair(claim, truth)}"
+    return ""
+
+
+def _ranges(search: Search, failed: Trial) -> Iterator[str]:
+    """A formula that fails only for the first few values of a size has merely lost its range."""
+    domain = search.question.domain
+    if domain.index:
+        last = max(x.point[domain.index] for x in search.trials if not x.agrees)
+        later = search.trials[[x.point for x in search.trials].index(failed.point) :]
+        if later[-1].point[domain.index] > last + 10:
+            yield (
+                f"At these sizes it does agree from {domain.index} = {last + 1} on, as far as it was tried; "
+                f"to say so, pass given='{domain.index} >= {last + 1}'."
+            )
+        return
+    sizes = [x for x in domain.free if x in domain.sizes and failed.point[x] <= domain.least(x) + 1]
+    while sizes and (trial := search.failure()):
+        sizes = [x for x in sizes if trial.point[x] <= domain.least(x) + 1]
+    for size in sizes:
+        last = max(x.point[size] for x in search.trials if not x.agrees)
+        if any(x.point[size] > last + 2 for x in search.trials):
+            yield f"It agrees wherever it was tried with {size} > {last}; to say so, pass given='{size} > {last}'."
+
+
+def _missing_condition(question: Question) -> Iterator[str]:
+    """The commonest omission is that the probabilities add up to 1."""
+    domain = question.domain
+    chances = [x for x in domain.free if is_probability(x)]
+    if (
+        len(chances) < 2
+        or domain.values
+        or not set(chances) & {x for side in question.one_sided for x in side}
+    ):
+        return
+    equation = Relation(sp.Add(*chances), "=", sp.S.One)
+    with suppress(GertError):
+        tied = domain.under(solved([equation], (), ()))
+        if _status(replace(question, domain=tied)) != "refuted":
+            yield f"It holds if {equation}; to say so, pass given='{equation}'."

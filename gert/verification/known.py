@@ -1,0 +1,131 @@
+"""The sequence or function of time that a claim speaks of, as far as its values go."""
+
+from typing import Any
+
+import sympy as sp
+from flint import acb, arb, ctx, fmpq
+
+from gert.algebra import building
+from gert.algebra.symbols import key
+from gert.errors import LimitError, NoSolutionError, PrecisionError
+from gert.transforms import GeneratingFunction, TimeFunction
+from gert.verification.evaluation import Evaluator, Number, Point, Undefined, is_whole, sign
+
+FEWEST_TERMS, MOST_TERMS = 30, 1_500  # of a sequence, compared at each point
+
+
+class _Result:
+    """A result whose parameters take their values from a point."""
+
+    def __init__(self, name: str, result: Any, symbols: dict[str, sp.Symbol]) -> None:
+        self.name, self.result, self.symbols = name, result, symbols
+        self._fixed: dict[tuple[sp.Expr, ...], tuple[Any, dict[Any, Any]]] = {}
+
+    @property
+    def parameters(self) -> set[sp.Symbol]:
+        return set(self.symbols.values())
+
+    def shapes(self) -> list[sp.Expr]:
+        """Formulas that show how the parameters occur: in exponents, or not."""
+        generators = self.result._rational().generators if self.symbols else ()
+        return [*self.symbols.values(), *(x.xreplace({self.result.var: sp.Integer(2)}) for x in generators)]
+
+    def _at(self, point: Point) -> tuple[Any, dict[Any, Any]]:
+        """The result with numbers, and a place to keep its values."""
+        values = tuple(point[symbol] for symbol in self.symbols.values())
+        if values not in self._fixed:
+            self._fixed[values] = self._with(dict(zip(self.symbols, values, strict=True))), {}
+        return self._fixed[values]
+
+    def _with(self, values: dict[str, sp.Expr]) -> Any:
+        try:
+            return self.result.subs(values) if values else self.result
+        except NoSolutionError:
+            raise Undefined from None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_fixed": {}}
+
+
+class Coefficients(_Result):
+    """The coefficients of a generating function."""
+
+    result: GeneratingFunction
+
+    def at(self, argument: Number, evaluator: Evaluator) -> Number:
+        if not is_whole(argument) or argument < 0:
+            raise Undefined
+        index, (series, found) = int(argument.p), self._at(evaluator.point)
+        try:
+            if index not in found and index <= MOST_TERMS + 100:
+                count = max(2 * index, 2 * FEWEST_TERMS) if found or index <= FEWEST_TERMS else index + 1
+                found.update(enumerate(series.coefficients(count)))
+            return evaluator(found[index]) if index in found else _enclosure(series, index)
+        except NoSolutionError:
+            raise Undefined from None
+
+    def reach(self, point: Point) -> int:
+        """How many terms show the whole of a rational series' numerator and denominator."""
+        function = self._at(point)[0]._rational()
+        return max(int(function.numerator.total_degree()), 0) + int(function.denominator.total_degree())
+
+    def _with(self, values: dict[str, sp.Expr]) -> GeneratingFunction:
+        # A size such as k must not turn a short formula into a model to be solved anew at every point.
+        if not values:
+            return self.result
+        formula = GeneratingFunction(self.result._rational(), self.result.var)
+        try:
+            return formula.subs({key(x): values[key(x)] for x in formula.parameters})
+        except NoSolutionError:
+            return super()._with(values)
+
+
+class TimeValues(_Result):
+    """The values of a function of time."""
+
+    result: TimeFunction
+
+    def at(self, argument: Number, evaluator: Evaluator) -> Number:
+        if type(argument) is not fmpq or argument < 0:
+            raise Undefined
+        function, found = self._at(evaluator.point)
+        if argument not in found:
+            found[argument] = _enclosure(function, building.number(argument))
+        return found[argument]
+
+
+class Formula:
+    """A sequence given by a formula in its index."""
+
+    def __init__(self, name: str, expr: sp.Expr, index: sp.Symbol) -> None:
+        self.name, self.expr, self.index = name, expr, index
+        self.parameters = expr.free_symbols - {index}
+
+    def shapes(self) -> list[sp.Expr]:
+        return [
+            *self.parameters,
+            *(x for x in self.expr.atoms(sp.Pow, sp.Function) if x.free_symbols <= self.parameters),
+        ]
+
+    def at(self, argument: Number, evaluator: Evaluator) -> Number:
+        if sign(argument) < 0:
+            raise Undefined
+        return evaluator.within(self.index, argument)(self.expr)
+
+
+def _enclosure(result: GeneratingFunction | TimeFunction, argument: object) -> acb:
+    """A certified value as a ball, with as many digits as can be had."""
+    for digits in (50, 15, 9):
+        try:
+            value = result.evaluate(argument, digits)
+        except (PrecisionError, LimitError):
+            if digits == 9:
+                raise
+        except NoSolutionError:
+            break
+        else:
+            negative, mantissa, exponent, _ = value._mpf_
+            with ctx.workprec(400):
+                middle = arb(-int(mantissa) if negative else int(mantissa)) * arb(2) ** int(exponent)
+                return acb(middle * (1 + arb(0, 10.0 ** (1 - digits))))
+    raise Undefined

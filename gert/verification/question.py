@@ -1,0 +1,128 @@
+"""One comparison, made of a claim, a truth and the conditions."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from gert.algebra.symbols import key
+from gert.transforms import GeneratingFunction
+from gert.verification.conditions import Relation, defined, read_conditions, solved
+from gert.verification.domain import Domain, sizes_in
+from gert.verification.framing import framed
+from gert.verification.identity import converged
+from gert.verification.known import Coefficients, Formula, TimeValues
+from gert.verification.naming import Names
+from gert.verification.statements import Statement, read
+
+
+@dataclass(frozen=True)
+class Question:
+    """Is `claim` equal to `truth` throughout `domain`? Either may call the `known` function.
+
+    `variable` is that of a power series, if the two sides are such; `is_series` says that the user said so.
+    `renaming` and `definitions` lead from the formula of `statement` to `claim`.
+    """
+
+    claim: sp.Expr
+    truth: sp.Expr
+    domain: Domain
+    known: Coefficients | TimeValues | Formula | None
+    variable: sp.Symbol | None
+    is_series: bool
+    statement: Statement
+    truth_place: sp.Rational | None
+    renaming: dict[sp.Symbol, sp.Expr]
+    definitions: list[Relation]
+    conditions: list[Relation]
+    notes: tuple[str, ...]
+
+    def finished(self, expr: sp.Expr) -> sp.Expr:
+        """A renamed formula, ready to stand in the place of `claim`."""
+        return converged(defined(expr, self.definitions))[0]
+
+    def about(self, formula: sp.Expr) -> "Question":
+        """The same question of another claim in the same symbols."""
+        return replace(self, claim=self.finished(formula.xreplace(self.renaming)))
+
+    @property
+    def one_sided(self) -> tuple[list[sp.Symbol], list[sp.Symbol]]:
+        """The symbols that the claim alone has, and the truth alone, and that no equation ties to others."""
+        tied = {x for c in self.conditions if c.sign == "=" for x in c.symbols} | {self.domain.index}
+        claim, truth = self._symbols(self.claim) - tied, self._symbols(self.truth) - tied
+        return sorted(claim - truth, key=key), sorted(truth - claim, key=key)
+
+    def _symbols(self, side: sp.Expr) -> set[sp.Symbol]:
+        calls = self.known and any(call.name == self.known.name for call in side.atoms(AppliedUndef))
+        return side.free_symbols | (self.known.parameters if self.known and calls else set())
+
+
+def pose(claim: object, truth: object, given: object) -> Question:
+    claimed, true, conditions = _read_all(claim, truth, given)
+    names = Names(claimed, true, conditions)
+    frame = framed(claimed, true, names)
+    known, results = frame.known, [x.result for x in (claimed, true) if x.result is not None]
+
+    conditions = [Relation(names(left), sign, names(right)) for left, sign, right in conditions]
+    definitions = [c for c in conditions if c.is_definition]
+    conditions = [c for c in conditions if not c.is_definition]
+    (left, ratios), (right, more) = (
+        converged(defined(names(x), definitions)) for x in (frame.claim, frame.truth)
+    )
+    conditions += [Relation(sp.S.One, ">", sp.Abs(b, evaluate=False)) for b in dict.fromkeys(ratios + more)]
+
+    exprs = [left, right, *(x.xreplace(names.renaming) for x in (known.shapes() if known else ()))]
+    series = [x for x in results if isinstance(x, GeneratingFunction)]
+    sizes = sizes_in(exprs)[0] | names.of(size for x in series for size in _powers_of_variable(x))
+    wanted = right.free_symbols | (known.parameters if known else set())
+    values = solved([c for c in conditions if c.sign == "="], {*sizes, frame.index}, wanted)
+    variable = frame.variable
+    if not results and not known and names.symbol("z") in left.free_symbols & right.free_symbols:
+        variable = names.symbol("z")
+    reals = {variable, names.symbol("t") if isinstance(known, TimeValues) else None} - {None}
+    domain = Domain(exprs, values, [c for c in conditions if c.sign != "="], frame.index, sizes, reals)
+    return Question(
+        claim=left,
+        truth=right,
+        domain=domain,
+        known=known,
+        variable=variable if variable in domain.free else None,
+        is_series=bool(series),
+        statement=claimed,
+        truth_place=None if isinstance(truth, str) else true.place,
+        renaming=names.renaming,
+        definitions=definitions,
+        conditions=conditions,
+        notes=(*names.notes, *_idle(conditions, exprs)),
+    )
+
+
+def _read_all(claim: object, truth: object, given: object) -> tuple[Statement, Statement, list[Relation]]:
+    """Each is read in the light of the others, whose names tell LaTeX from plain text, and functions from factors."""
+    functions = {x.name for x in claim.atoms(AppliedUndef)} if isinstance(claim, sp.Expr) else set()
+    conditions = read_conditions(given)
+    functions |= {c.left.name for c in conditions if c.is_definition}
+    true = read(truth, "the truth", (), functions)
+    names = [x.name for x in true.symbols.union(*(c.symbols for c in conditions))]
+    claimed = read(claim, "the claim", names, functions | (set() if true.sequence else true.functions))
+    if isinstance(truth, str) and "_" in truth:
+        true = read(truth, "the truth", [x.name for x in claimed.symbols], functions)
+    return claimed, true, conditions
+
+
+def _powers_of_variable(series: GeneratingFunction) -> Iterator[sp.Symbol]:
+    """The symbols in the exponents of z, which are whole whatever their names."""
+    for generator in series._rational().generators if series.parameters else ():
+        for power in generator.atoms(sp.Pow):
+            if power.base.as_independent(series.var, as_Add=False)[1].as_base_exp()[0] == series.var:
+                yield from power.exp.free_symbols
+
+
+def _idle(conditions: list[Relation], exprs: list[sp.Expr]) -> Iterator[str]:
+    used = {x for expr in exprs for x in expr.free_symbols}
+    for condition in conditions:
+        if condition.symbols and not condition.symbols & used.union(
+            *(c.symbols for c in conditions if c is not condition)
+        ):
+            yield f"The condition {condition} has no symbol of either side."

@@ -1,0 +1,237 @@
+"""The single edits that make a refuted claim hold: screened at a few points, then verified in full."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from typing import NamedTuple
+
+import sympy as sp
+from flint import ctx, fmpq
+
+from gert.algebra import building
+from gert.algebra.parsing.faults import Fault
+from gert.algebra.parsing.meaning import Meaning
+from gert.algebra.parsing.nodes import Node
+from gert.algebra.symbols import key
+from gert.display.formulas import text
+from gert.errors import GertError
+from gert.transforms import GeneratingFunction
+from gert.verification.edits import HOLE, Edit, Editor, Path, replaced, tree_of, value_node
+from gert.verification.evaluation import Evaluator, Number, Point, Tally, Undefined
+from gert.verification.question import Question
+from gert.verification.search import PRECISION, agree
+
+LARGEST_SEARCHED = 2_500  # symbols, numbers and operations in a claim
+_MOST_VERIFIED = 24
+_MOST_STEPS = 2_000_000
+
+
+class Repair(NamedTuple):
+    """A corrected claim, and what was changed in it."""
+
+    expr: sp.Expr
+    description: str
+
+    def __str__(self) -> str:
+        return self.description
+
+
+def written_tree(question: Question) -> Node | None:
+    """The claim as a tree, if it is a formula that can be edited."""
+    statement = question.statement
+    if statement.result is None:
+        return statement.written or tree_of(statement.formula)
+    return (
+        tree_of(statement.result.expr)
+        if isinstance(statement.result, GeneratingFunction) and not question.known
+        else None
+    )
+
+
+def find_repairs(
+    question: Question, points: list[Point], short_binomials: bool, status_of: Callable[[Question], str]
+) -> tuple[Repair, ...]:
+    """`points` are where to screen, a counterexample first."""
+    root = written_tree(question)
+    if root is None or sum(1 for _ in root.walk()) > LARGEST_SEARCHED:
+        return ()
+    found: dict[sp.Expr, Repair | None] = {}
+    with ctx.workprec(PRECISION):
+        for expr, description in _Screen(question, root, points, Tally(short_binomials)).survivors():
+            if expr not in found and len(found) < _MOST_VERIFIED:
+                found[expr] = None
+                with suppress(GertError):
+                    status = status_of(question.about(expr))
+                    if status != "refuted":
+                        found[expr] = Repair(
+                            expr, description + " (checked, not proved)" * (status == "checked")
+                        )
+    return tuple(repair for repair in found.values() if repair)
+
+
+class _Remembering(Meaning):
+    """Builds many versions of one tree, and what they have in common only once."""
+
+    def __init__(
+        self, question: Question, root: Node, renaming: dict[sp.Symbol, sp.Expr], keep_sums: bool
+    ) -> None:
+        manner = question.statement.manner or {"functions": question.statement.functions}
+        super().__init__(**manner, keep_sums=keep_sums)
+        self.renaming = renaming
+        self.built: dict[int, sp.Expr | None] = dict.fromkeys(map(id, root.walk()))
+
+    def of(self, node: Node) -> sp.Expr:
+        is_kept = not self._counters and id(node) in self.built
+        value = self.built[id(node)] if is_kept else None
+        if value is None:
+            value = super().of(node)
+            if value.is_Symbol and value.name in self._counters and node.kind == "value":
+                value = self._counters[value.name]
+            elif node.kind in ("name", "value"):
+                value = value.xreplace(self.renaming)
+            if is_kept:
+                self.built[id(node)] = value
+        return value
+
+    def version(self, root: Node) -> sp.Expr:
+        self.operations.steps = 0
+        return self.of(root)
+
+
+class _Screen:
+    def __init__(self, question: Question, root: Node, points: list[Point], tally: Tally) -> None:
+        self.question, self.root, self.tally = question, root, tally
+        renaming = question.renaming
+        # Repairs are written in the claim's own names, with the user's own Symbols.
+        own = {x: new for x, new in renaming.items() if new.is_Symbol and key(new) == key(x)}
+        self.written = _Remembering(question, root, own, False)
+        self.renamed = _Remembering(question, root, renaming, True)
+        self.claim = self.written.version(root)
+        names = {renaming.get(x, x): x for x in self.claim.free_symbols}
+        every = sorted({*question.domain.free, *question.domain.values}, key=key)
+        self.symbols = [names.get(x, x) for x in every]
+        sizes = [names.get(x, x) for x in every if x in question.domain.sizes or points[0][x].is_Integer]
+        statement = question.statement
+        self.editor = Editor(self.symbols, sizes, statement.functions, statement.manner.get("sequence"))
+        self.witnesses: list[tuple[Evaluator, Number]] = []
+        for point in points:
+            evaluate = Evaluator(point, question.known, tally)
+            with suppress(Undefined, GertError):
+                self.witnesses.append((evaluate, evaluate(question.truth)))
+                evaluate(question.finished(self.renamed.version(root)))
+
+    def survivors(self) -> Iterator[tuple[sp.Expr, str]]:
+        for edit in self.editor.edits(self.root):
+            if self.tally.steps > _MOST_STEPS:
+                break
+            for value in self._fitting(edit):
+                new = self._filled(edit.template, value)
+                with suppress(Fault, GertError):
+                    expr = self.written.version(replaced(self.root, edit.path, new))
+                    yield expr, self._description(edit, new, value)
+        strangers, missing = self.question.one_sided
+        for old in (x for x in self.claim.free_symbols if self.question.renaming.get(x, x) in strangers):
+            for new in missing:
+                expr = self.claim.xreplace({old: new})
+                if self._fits(self.question.about(expr).claim, sp.S.Zero):
+                    yield expr, f"write {new} for {old} throughout"
+
+    def _fitting(self, edit: Edit) -> Iterator[sp.Expr]:
+        template = self._built(replaced(self.root, edit.path, edit.template))
+        values = list(edit.values)
+        if template is not None and edit.kind in ("coefficient", "factor"):
+            values += [
+                x for x in self._solved(template) if x not in values and (x > 0 or edit.kind != "factor")
+            ]
+        for value in values:
+            formula = template
+            if formula is None:  # a limit of a sum that has to be written out
+                formula = self._built(replaced(self.root, edit.path, self._filled(edit.template, value)))
+            if formula is not None and self._fits(formula, value.xreplace(self.question.renaming)):
+                yield value
+
+    def _built(self, root: Node) -> sp.Expr | None:
+        try:
+            return self.question.finished(self.renamed.version(root))
+        except (Fault, GertError):
+            return None
+
+    def _at(self, witness: Evaluator, formula: sp.Expr, value: sp.Expr) -> Number:
+        return Evaluator({**witness.point, HOLE: value}, witness.known, self.tally, shared=witness.done)(
+            formula
+        )
+
+    def _fits(self, formula: sp.Expr, value: sp.Expr) -> bool:
+        agreed = False
+        for witness, truth in self.witnesses:
+            try:
+                agrees = agree(self._at(witness, formula, value), truth)
+            except (Undefined, GertError, KeyError):  # KeyError: a counter outside its sum
+                continue
+            if agrees is False:
+                return False
+            agreed = True
+        return agreed
+
+    def _solved(self, template: sp.Expr) -> list[sp.Expr]:
+        """The value that fits at the counterexample, if the claim is (a u + b)/(c u + d) in it: by cross-ratios."""
+        witness, wanted = self.witnesses[0]
+        try:
+            a, b, c = (self._at(witness, template, sp.Integer(u)) for u in (101, 102, 103))
+            ratio = (wanted - a) * (b - c) / ((wanted - c) * (b - a))
+            u = (101 + 103 * ratio) / (1 + ratio)
+        except (Undefined, GertError, ZeroDivisionError):
+            return []
+        if type(u) is fmpq:
+            return [building.number(u)] if u.height_bits() <= 64 else []
+        if not u.is_finite() or not abs(u.real) < 1e9:
+            return []
+        return [sp.Rational(float(u.real)).limit_denominator(10_000)]
+
+    def _filled(self, template: Node, value: sp.Expr) -> Node:
+        if template.text is HOLE:
+            return value_node(value)
+        return template._replace(
+            parts=tuple(value_node(value) if x.text is HOLE else x for x in template.parts)
+        )
+
+    def _description(self, edit: Edit, new: Node, value: sp.Expr) -> str:
+        old = self._shown(_at(self.root, edit.path))
+        what = {
+            "symbol": f"write {value} for {old}",
+            "shift": f"write {self._shown(new)} for {old}",
+            "exponent": f"write {value} for {old}",
+            "coefficient": f"write the coefficient {text(value)} for {old}",
+            "power": f"add the exponent {value}",
+            "sign": "flip a sign",
+            "factor": f"add the coefficient {text(value)}",
+        }[edit.kind]
+        around = self._context(edit.path)
+        before = _at(self.root, around)
+        after = replaced(before, edit.path[len(around) :], new)
+        place = (
+            f" at position {_at(self.root, edit.path).position}" if self.question.statement.written else ""
+        )
+        return f"{what}{place}: {self._shown(before)} becomes {self._shown(after)}"
+
+    def _context(self, path: Path) -> Path:
+        """The largest part around an edit that is still short."""
+        for length in range(len(path)):
+            part = _at(self.root, path[:length])
+            is_whole = part.kind != "over" and (
+                not length or _at(self.root, path[: length - 1]).kind != "product" or part.kind == "group"
+            )
+            if is_whole and sum(not x.parts or x.kind == "name" for x in part.walk()) <= 7:
+                return path[:length]
+        return path
+
+    def _shown(self, node: Node) -> str:
+        try:
+            return text(self.written.version(node), abridge=True)
+        except Fault:
+            return "it"
+
+
+def _at(root: Node, path: Path) -> Node:
+    for place in path:
+        root = root.parts[place]
+    return root

@@ -1,0 +1,152 @@
+"""The search for a counterexample, and for the smallest one."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import islice
+from typing import NamedTuple
+
+import sympy as sp
+from flint import acb, arb, ctx, fmpq
+
+from gert.algebra.rational import RationalFunction
+from gert.algebra.sizes import replace_within_limits
+from gert.algebra.symbols import key
+from gert.algebra.taylor import taylor
+from gert.errors import GertError, LimitError, PrecisionError
+from gert.verification.evaluation import Evaluator, Number, Point, Tally, Undefined
+from gert.verification.identity import summed
+from gert.verification.known import FEWEST_TERMS, MOST_TERMS, Coefficients
+from gert.verification.question import Question
+
+PRECISION = 512
+AGREED_DIGITS = 30
+_MOST_STEPS = 400_000
+
+
+class Trial(NamedTuple):
+    point: Point
+    claim: Number
+    truth: Number
+    agrees: bool
+
+    @property
+    def is_exact(self) -> bool:
+        return type(self.claim) is fmpq and type(self.truth) is fmpq
+
+
+class Search:
+    """Tries a question at point after point; `trials` keeps those at which both sides had a value."""
+
+    def __init__(self, question: Question, short_binomials: bool = False) -> None:
+        self.question, self.tally = question, Tally(short_binomials)
+        self.trials: list[Trial] = []
+        self.obstacle: GertError | None = None
+        self._difference = question.claim - question.truth
+        self._is_complex = self._difference.has(sp.I)
+        self._points = question.domain.points(24 if question.domain.index else 160)
+
+    def failure(self, agreements: int | None = None) -> Trial | None:
+        """Go on to the next failure, or until that many more points have agreed."""
+        for point in self._points:
+            before = len(self.trials)
+            self.trials += self._run(point)
+            if failed := next((x for x in self.trials[before:] if not x.agrees), None):
+                return failed
+            if agreements is not None and len(self.trials) >= agreements:
+                break
+            if self.tally.steps > _MOST_STEPS:
+                break
+        return None
+
+    def _run(self, point: Point) -> Iterator[Trial]:
+        """The trials along the index, if there is one."""
+        count, known = FEWEST_TERMS + 1, self.question.known
+        if isinstance(known, Coefficients) and self.question.domain.index:
+            with suppress(Undefined, KeyError):
+                count = min(max(count, known.reach(point) + 10), MOST_TERMS)
+        for each in self.question.domain.along(point, count):
+            if trial := self.trial(each):
+                yield trial
+            if self.tally.steps > 2 * _MOST_STEPS:
+                return
+
+    def trial(self, point: Point) -> Trial | None:
+        """None where a side has no real value, or where the comparison stays open."""
+        for precision in (PRECISION, 8 * PRECISION):
+            with ctx.workprec(precision):
+                evaluate = Evaluator(point, self.question.known, self.tally)
+                try:
+                    claim, truth = evaluate(self.question.claim), evaluate(self.question.truth)
+                    if not self._is_complex and not all(
+                        type(x) is fmpq or x.imag.contains(0) for x in (claim, truth)
+                    ):
+                        return None
+                    agrees = agree(claim, truth)
+                    if (
+                        agrees
+                        and type(claim - truth) is acb
+                        and not acb(evaluate(self._difference)).contains(0)
+                    ):
+                        agrees = False
+                except Undefined:
+                    return None
+                except (LimitError, PrecisionError) as error:
+                    self.obstacle = error
+                    return None
+            if agrees is not None:
+                return Trial(point, claim, truth, agrees)
+        return None
+
+    def smallest(self, failed: Trial) -> tuple[Trial, int | None]:
+        """A failure at plain fractions, with the first index at which the sides differ for general values."""
+        index = self.question.domain.index
+        first = int(failed.point[index]) if index else first_difference(self.question, failed.point)
+        for point in islice(self.question.domain.simpler(failed.point), 18):
+            trial = self.trial(point)
+            if trial and not trial.agrees and (index or first_difference(self.question, point) == first):
+                return trial, first
+        return failed, first
+
+
+def agree(claim: Number, truth: Number) -> bool | None:
+    """False only if the two certainly differ; None if their balls are too wide to say."""
+    difference = claim - truth
+    if type(difference) is fmpq:
+        return bool(difference == 0)
+    if not difference.contains(0):
+        return False
+    size = max(acb(claim).abs_lower(), acb(truth).abs_lower())
+    is_tight = difference.abs_upper() <= size / arb(10) ** AGREED_DIGITS
+    return True if is_tight or (size == 0 and difference.abs_upper() < arb(2) ** (-3 * PRECISION)) else None
+
+
+def series_at(expr: sp.Expr, variable: sp.Symbol, point: Point) -> sp.Expr:
+    """A formula in the variable alone."""
+    return summed(replace_within_limits(expr, {x: value for x, value in point.items() if x != variable}))
+
+
+def first_difference(question: Question, point: Point) -> int | None:
+    """The first power of the variable at which the two sides differ, if they are power series."""
+    variable = question.variable
+    if variable is None or any(
+        variable in x.free_symbols for x in question.domain.values.values() if not x.is_Symbol
+    ):
+        return None
+    try:
+        difference = series_at(
+            replace_within_limits(question.claim - question.truth, question.domain.values), variable, point
+        )
+        function = RationalFunction.from_expr(difference)
+        if function.ring.is_plain:
+            above, below = (
+                int(part.monoms()[-1][0]) if function.generators else 0
+                for part in (function.numerator, function.denominator)
+            )
+            return above - below if above >= below else None
+        with ctx.workprec(PRECISION):
+            for place, c in enumerate(taylor(difference, key(variable), 12)):
+                if not acb(Evaluator({})(c)).contains(0):
+                    return place
+    except (GertError, Undefined):
+        pass
+    return None

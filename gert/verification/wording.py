@@ -1,0 +1,94 @@
+"""What a verdict says: the range of a proof, what was tried, what was found, and what may explain it."""
+
+from collections.abc import Iterator, Sequence
+
+import sympy as sp
+from flint import acb, fmpq
+
+from gert.algebra import building
+from gert.algebra.symbols import key
+from gert.display.formulas import text
+from gert.verification.evaluation import Number, Point
+from gert.verification.question import Question
+from gert.verification.search import AGREED_DIGITS, Trial
+
+_MOST_LISTED = 12
+
+
+def listed(items: Sequence[object]) -> str:
+    return ", ".join(map(str, items[:_MOST_LISTED])) + ", ..." * (len(items) > _MOST_LISTED)
+
+
+def values(point: Point) -> str:
+    return listed([f"{x} = {text(value, abridge=True)}" for x, value in point.items()])
+
+
+def pair(claim: Number, truth: Number) -> str:
+    """Two numbers that differ, exactly if they are short, else with enough digits to tell them apart."""
+    if all(type(x) is fmpq and x.height_bits() <= 40 for x in (claim, truth)):
+        return f"{text(building.number(claim))}, not {text(building.number(truth))}"
+    for digits in (6, 12, 24, 48):
+        a, b = (acb(x).real if acb(x).imag.contains(0) else acb(x) for x in (claim, truth))
+        first, second = (x.str(digits, radius=False) for x in (a, b))
+        if first != second:
+            return f"{first}, not {second}"
+    return f"{first}, which is off only in later digits"
+
+
+def scope(question: Question) -> str:
+    """The end of the sentence on a proof: where it holds."""
+    domain = question.domain
+    sizes = [f"{x} >= {domain.least(x)}" for x in domain.free if x in domain.sizes]
+    roots = [
+        x for side in (question.claim, question.truth) for x in side.atoms(sp.Pow) if not x.exp.is_Integer
+    ]
+    is_signed = any(
+        x.base.free_symbols and not (x.exp.free_symbols and x.exp.free_symbols <= domain.sizes) for x in roots
+    )
+    words = f" for all whole {listed(sizes)}" * bool(sizes)
+    words += (
+        (" and" if sizes else " for") + " positive values of the symbols"
+        if is_signed and not domain.signed
+        else ""
+    )
+    if question.statement.sequence:
+        words += ", wherever no index is negative"
+    return words + _given(question) + "."
+
+
+def tried(question: Question, trials: Sequence[Trial]) -> str:
+    how = "exactly" if all(x.is_exact for x in trials) else f"to {AGREED_DIGITS} digits"
+    ranges = []
+    for symbol in question.domain.free:
+        found = [trial.point[symbol] for trial in trials]
+        low, high = (str(x) if x.is_Integer else f"{float(x):.2g}" for x in (min(found), max(found)))
+        ranges.append(f"{symbol} from {low} to {high}")
+    where = f" at {len(trials):,} point{'s' * (len(trials) > 1)}, with {listed(ranges)}" * bool(ranges)
+    return f"The two sides agree {how}{where}{_given(question)}. No proof was found."
+
+
+def _given(question: Question) -> str:
+    return f", given {listed(question.conditions)}" * bool(question.conditions)
+
+
+def one_sided(question: Question) -> Iterator[str]:
+    strangers, missing = question.one_sided
+    if strangers:
+        yield f"Only the claim has {listed(strangers)}."
+    if missing and not question.statement.sequence:
+        yield f"Only the truth has {listed(missing)}."
+
+
+def misreadings(question: Question) -> Iterator[str]:
+    """Ways in which a refuted claim may have been read otherwise than it was meant."""
+    strangers, missing = question.one_sided
+    names = {key(x) for x in question.domain.free}
+    for name in map(key, strangers):
+        cuts = [i for i in range(1, len(name)) if {name[:i], name[i:]} <= names]
+        if cuts and question.statement.written:
+            yield f"In plain text {name} is one name; write {name[: cuts[0]]} {name[cuts[0] :]} for a product."
+    if len(strangers) == len(missing) == 1:
+        yield f"If {strangers[0]} is another name for {missing[0]}, pass given='{strangers[0]} = {missing[0]}'."
+    written = question.statement.written
+    if written and any(x.kind == "number" and len(x.text.partition(".")[2]) > 2 for x in written.walk()):
+        yield "Decimals in a formula are exact; only a number by itself is judged at its printed digits."
