@@ -22,6 +22,7 @@ LoopSet = tuple[int, ...]
 _MOST_SHOWN = 20
 _MOST_ORDERS = 6
 _MOST_NODES = 24
+_LONGEST_VALUE = 600
 
 
 @dataclass(frozen=True)
@@ -169,7 +170,7 @@ class Outline:
         return [*self.gains, self.working.gain]
 
     def value(self, expr: sp.Expr) -> str:
-        return write(self.notation, expr, self.abridge)
+        return write(self.notation, expr, self.abridge, _LONGEST_VALUE)
 
     def words(self, text: str) -> str:
         return text

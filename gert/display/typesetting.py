@@ -54,7 +54,7 @@ class LatexNotation(Notation):
         return rf"{first}\ldots\text{{({between})}}\ldots {last}"
 
     def omission(self, what: str) -> str:
-        return rf"\cdots\ \text{{({what})}}"
+        return rf"\cdots\; \text{{({what})}}"
 
     def join(self, factors: list[str]) -> str:
         written = factors[:1]

@@ -124,7 +124,10 @@ class _LatexSheet(Outline):
             blocks.append(
                 f"& {unbroken(heading)} \\\\\n& \\quad \\begin{{aligned}}\n{body}\n\\end{{aligned}}"
             )
-        return "$\\displaystyle \\begin{aligned}\n" + " \\\\[1ex]\n".join(blocks) + "\n\\end{aligned}$"
+        body = " \\\\[1ex]\n".join(blocks)
+        # MathJax refuses to expand a macro in a formula of more than 5 kB, and in its version 2 these are macros.
+        body = body.replace(r"\mathrm{", r"{\rm ").replace(r"\binom", r"\genfrac(){0pt}{}")
+        return "$\\displaystyle \\begin{aligned}\n" + body + "\n\\end{aligned}$"
 
     def _section(self, rows: list[Row]) -> list[str]:
         """Routes stand in a column of their own, if all of them fit there."""

@@ -90,7 +90,7 @@ def splines(
     # Left to itself, Graphviz breaks cycles depth first, which makes many more columns and takes far longer.
     ranks = rankings(diagram)[0]
     left = {arrow.tail for arrow in diagram.arrows if arrow.tail != arrow.head}
-    last = [node for node, vertex in enumerate(diagram.vertices) if vertex.end and node not in left]
+    last = [node for node in range(len(halves)) if node not in left]
     graph.add_subgraph(last, rank="max")
     ends = [sorted((a.tail, a.head), key=lambda v: (v in last, ranks[v], v)) for a in diagram.arrows]
     for key, (pair, half) in enumerate(zip(ends, labels, strict=True)):
