@@ -21,7 +21,7 @@ MOST_COMPONENTS = 1_000_000
 ALWAYS_ROUNDED = 50_000
 """Floats on a line longer than this always give a rounded result."""
 
-_MANY_DISTINCT = 5_000
+_MANY_DISTINCT = 2_000
 _ROUNDING = fmpq(ROUNDING.p, ROUNDING.q)
 _ZERO, _ONE = fmpq(0), fmpq(1)
 

@@ -22,7 +22,7 @@ from gert.errors import (
 )
 from gert.systems.lines.automaton import FAILED, Letter
 
-LONGEST = 100_000
+LONGEST = 20_000
 DEEPEST = 50
 
 _TOKEN = re.compile(

@@ -118,7 +118,7 @@ class _Job:
     def in_polynomials(self) -> sp.Expr:
         kinds = self.components.kinds
         ring = Ring(p for kind in kinds for p in kind if type(p) is not fmpq)
-        work_left = _WORK_PER_TERM * in_force().terms
+        work_left, steps_left = _WORK_PER_TERM * in_force().terms, self.n
 
         def cleared(kind: list[Any]) -> np.ndarray:
             tops, scale = common_denominator(
@@ -127,12 +127,16 @@ class _Job:
             return self.matrix.weights(tops, ring.one if scale is None else scale, ring.zero)
 
         def watch(held: np.ndarray, weights: np.ndarray) -> None:
-            nonlocal work_left
+            nonlocal work_left, steps_left
             largest = kept(max(held.flat, key=len))
             words = 2 + len(ring.generators) // 8 + bits(largest) // 64
             terms = sum(map(len, held.flat)) * max(map(len, weights))
-            work_left -= (terms * (_TERM + 4 * words) + held.size * _BALL) * self.matrix.width
-            if work_left < 0 or terms * words * self.matrix.width > 200 * max(in_force().terms, 10_000):
+            work = (terms * (_TERM + 4 * words) + held.size * _BALL) * self.matrix.width
+            work_left, steps_left = work_left - work, steps_left - 1
+            # Later steps cost no less than this one, so a hopeless task is seen early.
+            if work * steps_left > work_left or terms * words * self.matrix.width > 200 * max(
+                in_force().terms, 10_000
+            ):
                 raise exceeded(
                     "terms", "the working of this probability", "give numbers for more of the symbols"
                 )
@@ -166,8 +170,7 @@ class _Job:
 
     def in_floats(self) -> sp.Float:
         """The widest hardware floats, to as many digits as a bound on their rounding leaves certain."""
-        advice = "use a smaller system or a shorter line"
-        self._require_affordable(self.steps * _FLOAT, advice)
+        self._require_affordable(self.steps * _FLOAT, "use a smaller system or a shorter line")
         real, info = np.longdouble, np.finfo(np.longdouble)
         with np.errstate(all="ignore"), ctx.workprec(200):
             line = self._line(
@@ -182,7 +185,9 @@ class _Job:
                 for count in range(digits, _FEWEST_DIGITS - 1, -1):
                     if str(to_float(value.lower(), count)) == str(to_float(value.upper(), count)):
                         return to_float(value, count)
-        raise self._too_long(advice)
+        raise self._too_long(
+            "hardware floats, which are quicker, cannot fix so small a probability; use a shorter line"
+        )
 
     def _require_affordable(self, work: float, advice: str) -> None:
         if not _affordable(work):

@@ -9,6 +9,7 @@ from gert.algebra.fraction import common_denominator, parts
 from gert.algebra.rational import RationalFunction
 from gert.algebra.ring import Ring
 from gert.algebra.symbols import Substitution, require_unused, symbols_in, z
+from gert.errors import LimitError
 from gert.systems.lines.graphs import component_graph, run_graph
 from gert.systems.lines.probabilities import Law
 from gert.systems.lines.rings import ring_survival
@@ -36,6 +37,14 @@ class Question:
         return tuple(symbols_in([*self.law.exprs, *self.structure.sizes]).values())
 
     def transform(self) -> RationalFunction:
+        try:
+            return self._solved()
+        except LimitError as error:
+            if self.structure.runs and self.structure.automaton is not None:
+                raise LimitError(f"{error}; with a symbol for each size the formula is short") from None
+            raise
+
+    def _solved(self) -> RationalFunction:
         structure, law = self.structure, self.law
         walks: RunWalks | ComponentWalks
         if structure.automaton is None:

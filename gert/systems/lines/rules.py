@@ -12,7 +12,7 @@ from gert.systems.lines.automaton import Automaton, Failure, Letter
 
 _ADVICE = "if its memory grows without end, keep in it only what decides a later failure"
 # A memory that grows can fill the machine long before there are too many states. Its size is counted in items.
-_ITEMS_PER_STATE = 500
+_ITEMS_PER_STATE = 250
 _BYTES_PER_ITEM = 16
 
 
@@ -64,7 +64,7 @@ def _items(memory: object, most: int) -> int:
         item = pending.pop()
         if isinstance(item, tuple | frozenset):
             count += len(item)
-            pending.extend(item)
+            pending += [x for x in item if type(x) is not int or x.bit_length() > 64]
         elif isinstance(item, int | str | bytes):
             count += sys.getsizeof(item) // _BYTES_PER_ITEM - 1
         elif isinstance(item, Fraction):

@@ -56,7 +56,9 @@ class Structure:
 
     def describe(self) -> str:
         sizes = [brief(size, 20) if size.is_Atom else f"({brief(size, 20)})" for size in self.sizes]
-        return "circular " * self.circular + (self.title.format(*sizes) if sizes else self.title)
+        title = "circular " * self.circular + (self.title.format(*sizes) if sizes else self.title)
+        never = self.automaton is not None and min(map(min, self.automaton.moves)) >= 0
+        return title + ", which never happens" * never
 
     def with_sizes(self, sizes: Sequence[sp.Expr], letters: Sequence[Letter]) -> "Structure":
         if list(sizes) == self.sizes:

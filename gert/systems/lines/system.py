@@ -9,7 +9,7 @@ import sympy as sp
 from gert.algebra.symbols import Substitution, symbols_in, unify, z
 from gert.algebra.values import Value, to_integer
 from gert.display.tables import Table
-from gert.errors import InputError, brief
+from gert.errors import InputError, InputTypeError, brief
 from gert.flow.derivation import Derivation
 from gert.flow.drawing import draw
 from gert.flow.table import Node
@@ -45,6 +45,10 @@ class LineSystem:
     __slots__ = ("_law", "_structure")
 
     def __init__(self, structure: Structure, law: Law) -> None:
+        if not isinstance(structure, Structure) or not isinstance(law, Law):
+            raise InputTypeError(
+                "a LineSystem is made by from_pattern, from_rule or a function such as consecutive"
+            )
         sizes = unify([*structure.sizes, *law.exprs])[: len(structure.sizes)]
         self._structure, self._law = structure.with_sizes(sizes, law.letters), law.unified(sizes)
 

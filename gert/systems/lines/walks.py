@@ -8,9 +8,10 @@ import networkx as nx
 import sympy as sp
 
 from gert.algebra.fraction import common_denominator, quotient, total
-from gert.algebra.growth import Polynomial, kept, power, product
+from gert.algebra.growth import Polynomial, bits, kept, power, product
 from gert.algebra.rational import RationalFunction
 from gert.algebra.ring import Ring
+from gert.budget import require_within
 from gert.display.progress import progress
 from gert.flow.mason import derive
 from gert.flow.solver import walk_sum
@@ -18,6 +19,8 @@ from gert.flow.table import BranchTable, Node
 from gert.systems.lines.graphs import Graph
 
 _SINK = ("sink",)
+_WORDS_PER_TERM = 80
+_SHORTER = "use probabilities of fewer digits, or a smaller system"
 
 
 class RunWalks:
@@ -72,6 +75,13 @@ class ComponentWalks:
         bases = [*tops, ring.element(self.z), ring.one if bottom is None else bottom]
         raised = lru_cache(maxsize=256)(lambda i, exponent: power(bases[i], exponent))
         highest = int(max(solved.numerator.total_degree(), solved.denominator.total_degree()))
+
+        # Large numbers are slow to add long before they are too large to keep, so their size is foreseen.
+        words = len(solved.denominator) * highest * max(bits(base) - 1 for base in bases) // 64
+        if not any(gain.free_symbols for gain in gains):
+            require_within(
+                "terms", words / _WORDS_PER_TERM, "the closed form, counting long terms as several,", _SHORTER
+            )
 
         def composed(polynomial: Polynomial) -> Polynomial:
             """Terms of one degree share a power of z, and one of the gains' denominator."""

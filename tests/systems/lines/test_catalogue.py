@@ -104,7 +104,7 @@ def test_large_sizes():
 
 
 def test_long_runs_agree_with_the_matrix_product():
-    after = {"g": {"o": "a"}, "o": {"o": "1/(1 + b)", "s": "b/(1 + b)"}, "s": {"o": "1/3"}}
+    after = {"g": {"o": "1/5"}, "o": {"o": "1/(1 + b)", "s": "b/(1 + b)"}, "s": {"o": "1/3"}}
     rows = [{"o": "1/2", "s": "1/3"}, *[after] * 29]
     for k, r in [(25, 1), (25, 2), (1, 25)]:
         line, ring = (consecutive_dfm(k, r, "1/2", "1/3", circular=circular) for circular in (False, True))
@@ -168,8 +168,10 @@ def test_results_carry_the_users_symbol():
         (lambda: consecutive_dfm(2, 2).W("opne"), gert.UnknownNameError, "did you mean 'open'"),
         (lambda: consecutive(2, circular=True).W(), gert.UnsupportedError, "no waiting time"),
         (lambda: consecutive(2, circular=True).network(), gert.UnsupportedError, "no network"),
+        (lambda: systems.LineSystem("ff", TWO), gert.InputTypeError, "from_pattern"),
         (lambda: window(5, 3), gert.InputError, "k <= m"),
         (lambda: window("k", 3), gert.UnsupportedError, "must be a number"),
+        (lambda: consecutive(6000, 0.123456789012).W().expr, gert.LimitError, "a symbol for each size"),
         (lambda: window(50, 100), gert.LimitError, "states"),
         (lambda: consecutive(10**9), gert.LimitError, "symbol for the size"),
         (lambda: m_consecutive(1000, 1000), gert.LimitError, "states"),

@@ -92,6 +92,7 @@ def test_a_tie_goes_to_the_first_mode():
 def test_a_pattern_that_cannot_match_never_fails(pattern):
     system = from_pattern(pattern, TWO)
     assert (system.W().expr, system.reliability(9), system.network().probability()) == (0, 1, 0)
+    assert "never happens" in repr(system)
 
 
 def test_a_symbolic_sum_is_assumed_to_be_one():
