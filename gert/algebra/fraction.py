@@ -12,7 +12,7 @@ from typing import Any, TypeAlias
 from flint import fmpq
 from flint.utils.flint_exceptions import DomainError
 
-from gert.algebra.growth import Polynomial, kept, power, product
+from gert.algebra.growth import Polynomial, gcd, kept, power, product
 
 Element: TypeAlias = Any
 
@@ -34,7 +34,7 @@ class Quotient:
         if b == d:
             return quotient(a + c, b)
         # Only a factor that the denominators share can cancel in the sum.
-        shared = b.gcd(d)
+        shared = gcd(b, d)
         if shared.is_one():
             return Quotient(product(a, d) + product(c, b), product(b, d))
         b, d = b / shared, d / shared
@@ -147,7 +147,7 @@ def common_denominator(xs: list[Element]) -> tuple[list[Polynomial], Polynomial 
     for x in xs:
         if type(x) is Quotient:
             below = x.denominator
-            common = below if common is None else kept(product(common, below / below.gcd(common)))
+            common = below if common is None else kept(product(common, below / gcd(below, common)))
     if common is None:
         return xs, None
     return [
@@ -162,7 +162,7 @@ def without_common_factor(polynomials: list[Polynomial], guess: Polynomial | Non
         with suppress(DomainError):
             polynomials = [polynomial / guess for polynomial in polynomials]
     shortest = sorted(polynomials, key=len)
-    shared = shortest[0].gcd(shortest[1]) if len(shortest) > 1 else shortest[0]
+    shared = gcd(shortest[0], shortest[1]) if len(shortest) > 1 else shortest[0]
     quotients: list[Polynomial] = []
     for polynomial in polynomials:
         if shared.is_constant():
@@ -170,12 +170,12 @@ def without_common_factor(polynomials: list[Polynomial], guess: Polynomial | Non
         try:
             quotients.append(polynomial / shared)
         except DomainError:
-            smaller = shared.gcd(polynomial)
+            smaller = gcd(shared, polynomial)
             rest, shared = shared / smaller, smaller
             quotients = [*(x * rest for x in quotients), polynomial / shared]
     return quotients
 
 
 def _cancel(a: Polynomial, b: Polynomial) -> tuple[Polynomial, Polynomial]:
-    shared = a.gcd(b)
+    shared = gcd(a, b)
     return (a, b) if shared.is_one() or shared.is_zero() else (a / shared, b / shared)

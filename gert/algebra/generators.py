@@ -113,7 +113,7 @@ def _factors(base: sp.Expr, term: sp.Expr) -> _Vector:
     sign, doubtful = sp.sign(number), []
     for factor in sp.Mul.make_args(rest) if rest != 1 else ():
         root, order = factor.as_base_exp()
-        if _is_positive(root):
+        if is_positive(root):
             found.append((root, order))
         elif not order.is_Integer:
             doubtful.append((factor, sp.S.One))
@@ -135,13 +135,14 @@ def _factors(base: sp.Expr, term: sp.Expr) -> _Vector:
     return result
 
 
-def _is_positive(expr: sp.Expr) -> bool:
+def is_positive(expr: sp.Expr) -> bool:
+    """Whether `expr` is evidently positive for positive values of its symbols."""
     if expr.is_Symbol:
         return expr.is_positive is not False
     if expr.is_Add or expr.is_Mul:
-        return all(_is_positive(arg) for arg in expr.args)
+        return all(is_positive(arg) for arg in expr.args)
     if is_power(expr) and expr is not sp.E:
-        return _is_positive(expr.as_base_exp()[0]) and not expr.has(sp.I)
+        return is_positive(expr.as_base_exp()[0]) and not expr.has(sp.I)
     return bool(expr.is_positive)
 
 

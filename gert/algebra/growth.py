@@ -10,6 +10,7 @@ from flint import fmpq, fmpq_poly
 
 from gert.algebra.sizes import DIGITS_PER_BIT
 from gert.budget import exceeded, in_force, require_within
+from gert.errors import LimitError
 
 Polynomial: TypeAlias = Any
 """An `fmpq_mpoly`, or in one generator an `fmpq_poly`."""
@@ -23,6 +24,7 @@ SMALL = 2_000
 # anything that is kept, since it is often about to cancel.
 _WORDS_KEPT = 40
 _WORDS_IN_PASSING = 150
+_GCD_DEGREES = 400
 
 
 def product(a: Polynomial, b: Polynomial) -> Polynomial:
@@ -43,6 +45,21 @@ def power(base: Polynomial, exponent: int) -> Polynomial:
         terms = min(_choose(count - 1, exponent), _monomials(degrees, _degree(base) * exponent))
         _require_room(terms, degrees, height)
     return kept(base**exponent)
+
+
+def gcd(a: Polynomial, b: Polynomial) -> Polynomial:
+    """FLINT's gcd is dense in all generators but one, and cannot be interrupted; high degrees would hang it."""
+    if type(a) is not fmpq_poly and len(a) > 1 and len(b) > 1:
+        highest = in_force().degree // _GCD_DEGREES
+        if a.total_degree() > highest or b.total_degree() > highest:
+            spans = [_degrees(x / x.term_content()) for x in (a, b)]
+            if sum(max(pair) > highest for pair in zip(*spans, strict=True)) > 1:
+                raise LimitError(
+                    f"a fraction has two symbols of degree above {highest:,}, and cannot be reduced in good time; "
+                    "use a symbol for the exponent or numbers for the bases, or raise the limit, of which this "
+                    f"is 1/{_GCD_DEGREES}: with gert.limits(degree=...)"
+                )
+    return a.gcd(b)
 
 
 def require_room_for_products(pairs: int, generators: int) -> None:

@@ -5,6 +5,7 @@ from flint import ctx
 
 from gert.algebra.balls import ball
 from gert.algebra.fraction import Element, parts
+from gert.algebra.generators import is_positive
 from gert.algebra.growth import Polynomial
 from gert.algebra.ring import Ring
 from gert.errors import GertError
@@ -40,7 +41,7 @@ def _sign(ring: Ring, polynomial: Polynomial) -> int | None:
         except GertError:
             return None
         return None if not value.imag.contains(0) else 1 if value.real > 0 else -1 if value.real < 0 else None
-    if not all(g.is_positive is not False if g.is_Symbol else isinstance(g, sp.exp) for g in used):
+    if not all(map(is_positive, used)):
         return None
     signs = {1 if c > 0 else -1 for c in polynomial.coeffs()}
     return signs.pop() if len(signs) == 1 else None

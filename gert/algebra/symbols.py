@@ -39,7 +39,7 @@ def unify(exprs: Iterable[sp.Expr]) -> list[sp.Expr]:
 
 def name_of(symbol: object, what: str = "a parameter") -> str:
     """The name of a symbol that is given as text or as a Symbol."""
-    if isinstance(symbol, sp.Symbol):
+    if isinstance(symbol, sp.Symbol | sp.Indexed):
         return key(symbol)
     if not isinstance(symbol, str):
         raise InputTypeError(f"{what} must be a name or a sympy Symbol, not {brief(symbol)}")

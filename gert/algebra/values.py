@@ -21,7 +21,9 @@ _INFINITE = frozenset([sp.nan, sp.zoo, sp.oo, -sp.oo])
 def to_expr(value: object, what: str = "the value") -> sp.Expr:
     """The exact, finite expression that `value` means; `what` names it in an error."""
     if isinstance(value, sp.Expr) and not value.is_Matrix:
-        return value if value.is_Symbol or value.is_Rational else _exact(value, what)
+        return (
+            value if value.is_Rational or (value.is_Symbol and value.is_commutative) else _exact(value, what)
+        )
     if isinstance(value, str):
         try:
             return parse(value)
@@ -90,6 +92,8 @@ def _simplest_between(low: Fraction, high: Fraction) -> Fraction:
 
 
 def _exact(expr: sp.Expr, what: str) -> sp.Expr:
+    if expr.is_commutative is False:
+        raise InputTypeError(f"{what} is {brief(expr)}, which does not commute; use ordinary symbols")
     floats, seen, pending = {}, set(), [expr]
     while pending:
         node = pending.pop()

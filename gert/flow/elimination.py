@@ -23,6 +23,7 @@ from gert.algebra.growth import (
     SMALL,
     SUBJECT,
     Polynomial,
+    gcd,
     kept,
     product,
     require_room_for_products,
@@ -122,7 +123,7 @@ class Elimination:
             if whole:
                 self._add(u, gain, row)
                 continue
-            shared = pivot.gcd(gain)
+            shared = gcd(pivot, gain)
             factor, gain = (pivot, gain) if shared.is_one() else (pivot / shared, gain / shared)
             if not factor.is_one():
                 self.pivots[u] = product(self.pivots[u], factor)

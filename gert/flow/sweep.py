@@ -9,6 +9,8 @@ from collections.abc import Collection
 from itertools import accumulate
 from operator import mul
 
+from flint import fmpq, fmpz
+
 from gert.algebra.fraction import Element, checked, divide, multiply, total
 from gert.algebra.growth import size
 from gert.display.progress import progress
@@ -17,6 +19,7 @@ from gert.flow.condensation import SINK, Condensation
 from gert.flow.elimination import CONSTANT, Elimination, Singular
 
 _SHORT = 8
+_WORDS_A_STEP = 3_000  # a step of elimination costs as much as a step of the sweep on numbers this long
 _LARGE = 60  # terms, or words of a number: from here on arithmetic costs more than Python does
 
 
@@ -66,11 +69,14 @@ class _Sweep:
                 bar.update(count)
                 if measure(value) > _LARGE:
                     checked(value)
-                    if may_hand_over and self._is_narrow(i):
+                    if may_hand_over and self._elimination_pays(i, measure(value)):
                         self._eliminate(i, len(forms))
                         break
+                    if may_hand_over and self._is_plain_arithmetic(i):
+                        values.update({j: _Unreduced(x.p, x.q) for j, x in values.items()})
+                        measure = len
                     may_hand_over = False
-        return values
+        return {j: fmpq(x.p, x.q) if type(x) is _Unreduced else x for j, x in values.items()}
 
     def _loop_factor(self, i: int) -> Element:
         gain = self.graph.forms[i][i]
@@ -96,8 +102,14 @@ class _Sweep:
         for j in {j for form in self.graph.forms[first:end] for j in form if self.last_use[j] < end}:
             values.pop(j, None)
 
-    def _is_narrow(self, first: int) -> bool:
-        """Whether few values are in use at a time, compared with the number still to come."""
+    def _is_plain_arithmetic(self, first: int) -> bool:
+        """Whether all that remains is sums and products of numbers."""
+        return not self.pool.generators and all(
+            i < first or count == 1 for i, count in self.graph.cycles.items()
+        )
+
+    def _elimination_pays(self, first: int, reached: int) -> bool:
+        """Judged by how many values are in use at a time, and by the size they have `reached` so far."""
         end = len(self.graph.forms)
         change = [0] * (end + 1)
         for j, last in self.last_use.items():
@@ -106,4 +118,33 @@ class _Sweep:
                 change[last] -= 1
         remaining = end - first
         width = sum(accumulate(change)) / max(remaining, 1)
+        if self._is_plain_arithmetic(first) and reached * remaining / first < _WORDS_A_STEP * width:
+            return False
         return remaining > 4 * width**3
+
+
+class _Unreduced:
+    """A long fraction that is not kept in lowest terms: that gcd would cost more than all else together.
+
+    The gcd of two denominators is quick, since neighbouring values have nearly the same one.
+    """
+
+    __slots__ = ("p", "q")
+
+    def __init__(self, p: fmpz, q: fmpz) -> None:
+        self.p, self.q = p, q
+
+    def __mul__(self, gain: fmpq) -> "_Unreduced":
+        return _Unreduced(self.p * gain.p, self.q * gain.q)
+
+    __rmul__ = __mul__
+
+    def __add__(self, other: "_Unreduced") -> "_Unreduced":
+        if self.q == other.q:
+            return _Unreduced(self.p + other.p, self.q)
+        shared = self.q.gcd(other.q)
+        mine, theirs = self.q // shared, other.q // shared
+        return _Unreduced(self.p * theirs + other.p * mine, self.q * theirs)
+
+    def __len__(self) -> int:
+        return 1

@@ -187,7 +187,7 @@ class _Gains:
         except TypeError:
             number = None
         if number is None:
-            plain = isinstance(value, sp.Rational | sp.Symbol)
+            plain = isinstance(value, sp.Rational)
             self.exprs.append(value if plain else to_expr(value, f"the gain of {branch_name(u, v)}"))
             number = self._numbers[type(value), value] = len(self.exprs) - 1
             if not plain and has_float(value):

@@ -45,12 +45,7 @@ class Branch:
         if is_complex(self.p) or -1 in (sign_of(self.p), sign_of(1 - self.p)):
             raise InputError(f"the probability {brief(self.p)} is not between 0 and 1")
         if not isinstance(self.time, Duration) and self.time != 1:
-            at_zero = _series(self.time, 1)[0]
-            if sign_of(at_zero - 1) in (-1, 1) or at_zero == 0:
-                raise InputError(
-                    f"the mgf {brief(self.time)} is {brief(at_zero)} at s = 0, not 1; "
-                    "give the probability as p, or the whole transmittance as weight"
-                )
+            _check_mgf(self.time)
 
     @cached_property
     def mgf(self) -> sp.Expr:
@@ -83,6 +78,20 @@ class Branch:
             return Branch(weight=change(self.weight))
         time = self.time._mapped(change) if isinstance(self.time, Duration) else change(self.time)
         return replace(self, p=change(self.p), time=time, tags=tuple(map(change, self.tags)))
+
+
+def _check_mgf(mgf: sp.Expr) -> None:
+    at_zero, mean = _series(mgf, 2)
+    if sign_of(at_zero - 1) in (-1, 1) or at_zero == 0:
+        raise InputError(
+            f"the mgf {brief(mgf)} is {brief(at_zero)} at s = 0, not 1; "
+            "give the probability as p, or the whole transmittance as weight"
+        )
+    if sign_of(mean) == -1:
+        raise InputError(
+            f"the mgf {brief(mgf)} has the negative mean {brief(mean)}; if it is a Laplace transform, put -s for s, "
+            "and if the time is meant to be negative, give the whole transmittance as weight"
+        )
 
 
 @lru_cache(maxsize=1024)

@@ -46,7 +46,19 @@ def test_a_float_means_a_fraction_that_rounds_back_to_it(x):
 
 
 @pytest.mark.parametrize(
-    "value", [float("nan"), np.inf, Decimal("NaN"), sp.oo, p * sp.oo, True, None, [1], 1j]
+    "value",
+    [
+        float("nan"),
+        np.inf,
+        Decimal("NaN"),
+        sp.oo,
+        p * sp.oo,
+        True,
+        sp.Symbol("A", commutative=False),
+        None,
+        [1],
+        1j,
+    ],
 )
 def test_refused_values_are_named(value):
     with pytest.raises(gert.InputError, match="the rate"):

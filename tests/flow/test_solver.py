@@ -16,6 +16,7 @@ from tests.graphs import complete
 
 a, b = sp.symbols("a b")
 POINT = {a: sp.Rational(2, 7), b: sp.Rational(3, 11)}
+TINY = sp.Rational(1, 3**90)
 GAINS = [
     [sp.Rational(1, 7), sp.Rational(2, 9), sp.Rational(-1, 5), sp.S.One],
     [a / 3, (1 - a) / 5, sp.Rational(1, 7), a / (2 + a)],
@@ -89,7 +90,9 @@ def test_a_long_line_needs_no_recursion_and_prints():
     assert len(str(ruin)) > 12_000
 
 
-@pytest.mark.parametrize(("one", "two"), [(sp.Rational(1, 3), sp.Rational(2, 3)), (a, 1 - a)])
+@pytest.mark.parametrize(
+    ("one", "two"), [(sp.Rational(1, 3), sp.Rational(2, 3)), (TINY, 1 - TINY), (a, 1 - a)]
+)
 def test_a_long_narrow_acyclic_graph(one, two):
     count = 6_000 if one.is_number else 300
     G = nx.DiGraph([(i, i + step, {"weight": w}) for i in range(count) for step, w in ((1, one), (2, two))])
@@ -101,6 +104,12 @@ def test_a_long_narrow_acyclic_graph(one, two):
 def test_a_thousand_parallel_branches():
     symbols = sp.symbols("x:1000")
     assert gert.transfer(nx.MultiDiGraph([(0, 1, {"weight": x}) for x in symbols]), 0, 1) == sp.Add(*symbols)
+
+
+def test_a_gcd_that_would_hang_is_refused():
+    G = nx.DiGraph([(0, 0, {"weight": (a * b) ** 100_000}), (0, 1, {"weight": 1 - a * b})])
+    with pytest.raises(gert.LimitError, match="use a symbol"):
+        gert.transfer(G, 0, 1)
 
 
 def test_a_closed_form_too_large_to_exist_is_refused():

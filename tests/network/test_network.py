@@ -104,6 +104,7 @@ def test_the_users_symbol_is_kept_throughout():
     ("make", "message"),
     [
         (lambda: network(("s", "t", {"p": -0.1})), "'s' -> 't'.*not between 0 and 1"),
+        (lambda: network(("s", "t", {"p": "-sqrt(q)"})), "not between 0 and 1"),
         (lambda: network(("s", "t", {"p": "-q"})), "not between 0 and 1"),
         (lambda: network(("s", "t", {"p": 0.6}), ("s", "f", {"p": 0.5})), "node 's' add to 11/10"),
         (lambda: network(("s", "t", {"p": "q"}), ("s", "f", {})), "without p has probability 1"),
