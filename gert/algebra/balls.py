@@ -7,6 +7,7 @@ import sympy as sp
 from flint import acb, arb, ctx, fmpq
 from mpmath.libmp import dps_to_prec, from_man_exp, mpf_pos, to_str
 
+from gert.algebra.sizes import allow_printing
 from gert.algebra.values import to_expr, to_integer
 from gert.errors import InputError, LimitError, PrecisionError, UnsupportedError, brief
 
@@ -66,7 +67,9 @@ def certified(
 def to_float(value: arb, digits: int) -> sp.Float:
     """The midpoint of a ball as a sympy Float that prints as its correct rounding to that many digits."""
     mantissa, exponent = value.mid().man_exp()
-    exact, precision = from_man_exp(int(mantissa), int(exponent)), dps_to_prec(digits)
+    precision = dps_to_prec(digits)
+    allow_printing(precision + 200)
+    exact = from_man_exp(int(mantissa), int(exponent), precision + 64, "n")
     wanted = to_str(exact, digits)
     # The nearest binary number can lie across a decimal rounding boundary; then its neighbour is right.
     candidates = [mpf_pos(exact, precision, rounding) for rounding in "nfc"]

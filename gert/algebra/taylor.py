@@ -106,6 +106,12 @@ class _Expansion:
             raise self._singular(expr)
         if inner.end < 1:
             raise _NeedsMoreTerms
+        if isinstance(expr, sp.exp):
+            # g = exp(f) satisfies g' = f' g.
+            g = [sp.exp(inner[0])]
+            for n in range(1, inner.end):
+                g.append(_reduced(sp.Add(*(j * inner[j] * g[n - j] for j in range(1, n + 1))) / n))
+            return _series(0, g)
         x = sp.Symbol("x") if isinstance(expr, AppliedUndef) and len(expr.args) == 1 else sp.Dummy()
         derivative = expr.func(*(x if arg is varying[0] else arg for arg in expr.args))
         step = _series(1, [inner[power] for power in range(1, inner.end)])

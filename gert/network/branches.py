@@ -1,6 +1,7 @@
 """One branch of a GERT network: its attributes read, checked and turned into a transmittance."""
 
 import difflib
+import re
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
@@ -20,6 +21,10 @@ from gert.flow.table import Node, branch_name, require_digraph
 from gert.network.variables import is_random, mgf_of
 
 _ATTRIBUTES = ("p", "time", "mgf", "count", "weight")
+_LIKE_A_DURATION = re.compile(
+    r"\b((?i:constant|expon\w*|erlang|gamma|norm\w*|unif\w*|geom\w*|poisson|discrete|weibull|triang\w*)"
+    r"|Exp|Binomial|N|U) ?\("
+)
 _NEAR_MISSES = {
     "p": ("p", "prob", "probability", "pr", "proba", "chance"),
     "time": ("time", "t", "duration", "dur", "delay", "distribution", "dist", "rate"),
@@ -167,6 +172,11 @@ def _read(data: Mapping[Any, Any]) -> Branch:
         time = to_expr(given.get("mgf", 1), "its mgf")
     elif is_random(time):
         time = mgf_of(time)
+    elif isinstance(time, str) and _LIKE_A_DURATION.search(time):
+        raise InputError(
+            f"its time is the text {brief(time)}, which would be read as a constant; pass a duration such as "
+            "gert.Exponential(2), without quotes, or write a product with *"
+        )
     elif not isinstance(time, Duration):
         time = Constant(to_expr(time, "its time"))
     count = given.get("count", ())

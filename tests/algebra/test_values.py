@@ -4,12 +4,12 @@ from fractions import Fraction
 import numpy as np
 import pytest
 import sympy as sp
-from flint import arb, fmpq
+from flint import arb, ctx, fmpq
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import gert
-from gert.algebra.balls import ball, certified
+from gert.algebra.balls import ball, certified, to_float
 from gert.algebra.values import to_expr
 
 p = sp.Symbol("p")
@@ -71,6 +71,11 @@ def test_certified_numbers_print_as_their_correct_rounding(top, bottom):
     printed = Fraction(Decimal(str(certified(lambda: arb(fmpq(top, bottom))))))
     exact = Fraction(top, bottom)
     assert abs(printed - exact) <= Fraction(10) ** ((Decimal(top) / Decimal(bottom)).adjusted() - 14) / 2
+
+
+def test_a_long_mantissa_with_a_huge_exponent():
+    with ctx.workprec(16_000):
+        assert str(to_float(arb(10) ** -(10**18) / 3, 3)) == "3.33e-1000000000000000001"
 
 
 def test_precision_rises_through_cancellation_and_gives_up_on_a_hidden_zero():

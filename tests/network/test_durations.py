@@ -76,6 +76,7 @@ def test_symbolic_shapes():
         (lambda: gert.Discrete({1: 0.5, 2: 0.4}), "add to 9/10"),
         (lambda: single(time=-1), "'s' -> 't'.*at least 0"),
         (lambda: single(mgf="mu/(mu + s)"), "Laplace"),
+        (lambda: single(time="Exponential(2)"), "without quotes"),
         (lambda: single(mgf="exp(s)/2"), "not 1"),
         (lambda: single(time=stats.LogNormal("X", 0, 1)), "LogNormal"),
         (lambda: single(time=stats.Gompertz("X", 1, 2)), "Gompertz"),
