@@ -1,11 +1,10 @@
 """The `gert` command and its arguments."""
 
-from collections.abc import Sequence
-
 from gert.cli.derive import derive
 from gert.cli.models import add_network_options
 from gert.cli.options import SEVERAL, add_model_options, add_output_options, add_reading_options, step_count
-from gert.cli.running import Parser, run
+from gert.cli.running import Parser
+from gert.cli.verify import QUANTITIES, check
 
 _TABLE = """\
 FILE has a row for each branch, under one of the headers
@@ -14,11 +13,10 @@ FILE has a row for each branch, under one of the headers
 """
 
 
-def main(argv: Sequence[str] | None = None) -> int:
-    """Run the `gert` command on `argv` (by default the process's arguments), and return its exit status."""
-    parser = Parser(prog="gert", description="Symbolic derivation on flow graphs and GERT networks.")
-    parser.add_version()
-    commands = parser.add_subparsers(required=True, metavar="{derive,verify}")
+def parser() -> Parser:
+    top = Parser(prog="gert", description="Symbolic derivation on flow graphs and GERT networks.")
+    top.add_version()
+    commands = top.add_subparsers(required=True, metavar="{derive,verify}")
 
     deriving = commands.add_parser(
         "derive",
@@ -27,7 +25,6 @@ def main(argv: Sequence[str] | None = None) -> int:
         description="Print Mason's derivation, W, the reliability generating function and the moments.",
         epilog=_TABLE + "\nexample:\n  gert derive examples/dual_mode.csv --set q1=0.1 q2=0.1 --n 30",
     )
-    deriving.prog = "gert derive"
     add_model_options(deriving, "the ends")
     deriving.add_argument(
         "--n", type=step_count, metavar="N", help="give R(N), and F(N) = 1 - R(N)", **SEVERAL
@@ -36,4 +33,26 @@ def main(argv: Sequence[str] | None = None) -> int:
     add_output_options(deriving)
     add_reading_options(deriving)
     deriving.set_defaults(action=derive)
-    return run(parser, argv)
+
+    verifying = commands.add_parser(
+        "verify",
+        usage="gert verify FILE --claim TEXT [options]",
+        help="check a formula against the graph, and look for its misprint",
+        description="Compare a claimed formula with what the graph gives.",
+        epilog=_TABLE + "\nexit status: 0 proved, 1 refuted, 2 bad input, 3 agrees wherever it was tried",
+    )
+    add_model_options(verifying, "the ends")
+    verifying.add_argument("--claim", required=True, metavar="TEXT", help="plain text or LaTeX")
+    verifying.add_argument(
+        "--quantity",
+        choices=QUANTITIES,
+        metavar="NAME",
+        help=f"{', '.join(QUANTITIES)} (default: W; R with --n, or if the claim starts with R)",
+    )
+    verifying.add_argument("--given", metavar="CONDITION", help="such as 'p + q = 1' or 'n >= 3'", **SEVERAL)
+    verifying.add_argument("--n", type=step_count, metavar="N", help="the claim is about R(N) alone")
+    add_network_options(verifying)
+    verifying.add_argument("--json", action="store_true", help="one JSON object")
+    add_reading_options(verifying)
+    verifying.set_defaults(action=check)
+    return top

@@ -34,9 +34,10 @@ def derive(options: argparse.Namespace) -> tuple[str, int]:
     name, latex = (f"W({', '.join(x)})" if x else "W" for x in (variables, list(map(name_latex, variables))))
     report.data["W"] = report.formula(name, W, model.tag, latex)
     if model.proviso:
-        report.remark(f"At s = 0 and z = 1 {model.proviso}.")
-    if left := [end for end in solver.ends if model.graph.succ[end]]:
-        follow = "; --as flow follows them" * (model.graph.graph["columns"] == ("weight",))
+        report.remark(f"Read as probabilities, {model.proviso}.")
+    weighted = model.graph.graph["columns"] == ("weight",)
+    if left := [end for end in solver.ends if any(weighted or v != end for v in model.graph.succ[end])]:
+        follow = "; --as flow follows them" * weighted
         report.remark(
             f"A walk stops at its first end, so the branches out of {listed(left)} do not count{follow}."
         )
@@ -100,7 +101,9 @@ def _moments(model: Model, network: Network, end: object, report: Report) -> dic
     for name, find in wanted.items():
         if (value := report.attempt(name, find)) is not None:
             words = name.removesuffix(f" of {model.tag}").split()
-            found["_".join(dict.fromkeys([words[0], words[-1]]))] = report.quantity(name, value)
+            found["_".join(dict.fromkeys([words[0], words[-1]]))] = report.quantity(
+                name, value, aside=end is not None
+            )
         if name == "probability" and (value is None or value == 0):
             break
     return found

@@ -20,6 +20,7 @@ from gert.files.numbers import Numbers
 from gert.files.records import at
 
 SEVERAL: dict[str, Any] = {"nargs": "+", "action": "extend", "default": []}
+_REMARKS = re.compile("(key|id|label|name|note|comment|remark|description)s?", re.IGNORECASE)
 
 
 def add_model_options(parser: argparse.ArgumentParser, ends: str, *aliases: str) -> None:
@@ -114,7 +115,7 @@ def read_graph(options: argparse.Namespace) -> nx.MultiDiGraph:
     graph = read_network(
         options.file, columns=columns, decimal=options.decimal, encoding=options.encoding, sheet=options.sheet
     )
-    if ignored := graph.graph["ignored"]:
+    if ignored := [name for name in graph.graph["ignored"] if not _REMARKS.fullmatch(name)]:
         note(f"ignored the column{'s' * (len(ignored) > 1)} {', '.join(map(brief, ignored))}")
     return graph
 

@@ -16,6 +16,7 @@ from gert.cli.running import in_shell_terms
 from gert.display import formulas
 from gert.display.escaping import latex_text, node_text
 from gert.display.lines import wrapped
+from gert.display.typesetting import LatexNotation
 from gert.errors import GertError, InputError, LimitError, NoSolutionError, PrecisionError, UnsupportedError
 from gert.flow.derivation import Derivation
 from gert.transforms import GeneratingFunction
@@ -23,6 +24,8 @@ from gert.transforms import GeneratingFunction
 T = TypeVar("T")
 
 _WIDTH = 100
+_PAGE = 46  # digits that fit in the line of an article, beside a name
+_LONGEST_ASIDE = 150
 _LONGEST = 2_000  # characters of a formula that is shown whole
 _LONGEST_FRACTION = 40  # characters of an exact number that is shown beside its decimal
 
@@ -80,33 +83,47 @@ class Report:
             return None
 
     def formula(
-        self, name: str, expr: sp.Expr, var: str | None = None, latex: str | None = None
+        self,
+        name: str,
+        expr: sp.Expr,
+        var: str | None = None,
+        latex: str | None = None,
+        *,
+        aside: bool = False,
     ) -> str | None:
-        """Show ``name = expr``, and return its text for the JSON."""
+        """Show ``name = expr``, and return its text for the JSON. An `aside` is left out unless it is short."""
         if self._json:
             return formulas.text(expr, var)
         written = self._text(expr, var)
+        if aside and not self._full and (written is None or len(written) > _LONGEST_ASIDE):
+            self._lines += self._prose(f"{name}: a long formula; --full prints it", "  ")
+            return None
         if self._latex:
-            self._display(latex or name, formulas.latex(expr, var, abridge=written is None))
+            notation = LatexNotation([expr], var, room=_PAGE)
+            self._display(latex or name, formulas.write(notation, expr, written is None))
         else:
             self._equation(name, written or formulas.text(expr, var, abridge=True))
         if written is None:
             self.remark("(abridged; --full prints all of it)", "    ")
         return None
 
-    def quantity(self, name: str, expr: sp.Expr, latex: str | None = None) -> dict[str, Any]:
+    def quantity(
+        self, name: str, expr: sp.Expr, latex: str | None = None, *, aside: bool = False
+    ) -> dict[str, Any]:
         """Show an exact value, and its decimal where it is a number."""
         latex = latex or latex_text(name)
         decimal = self._decimal(expr)
         if self._json:
             return {"exact": formulas.text(expr), "value": _for_json(decimal)}
         if decimal is None:
-            self.formula(name, expr, latex=latex)
+            self.formula(name, expr, latex=latex, aside=aside)
             return {}
         exact, digits = self._text(expr, None), _digits(decimal)
         if _is_exactly(expr, digits):
             self._number(name, latex, digits)
-        elif exact is None or (len(exact) > _LONGEST_FRACTION and expr.is_Rational and not self._full):
+        elif exact is None or (
+            len(exact) > _LONGEST_FRACTION and (expr.is_Rational or self._latex) and not self._full
+        ):
             self._number(name, latex, str(decimal))
         elif self._latex:
             self._display(latex, rf"{formulas.latex(expr)} \approx {_latex_number(str(decimal))}")
@@ -116,9 +133,8 @@ class Report:
 
     def number(self, name: str, value: sp.Float) -> dict[str, Any]:
         """Show a value that is known by its digits alone."""
-        self._number(
-            name, re.sub(r"[0-9.]+e[-+]?[0-9]+", lambda x: _latex_number(x[0]), name), _digits(value)
-        )
+        latex = re.sub(r"[0-9.]+e[-+]?[0-9]+", lambda x: _latex_number(x[0]), name)
+        self._number(name, latex, str(value))
         return {"exact": None, "value": _for_json(value)}
 
     def coefficient(self, letter: str, series: GeneratingFunction, n: int) -> dict[str, Any]:
@@ -178,7 +194,8 @@ class Report:
         self._lines += [start + first, *(" " * min(len(start) + 2, 40) + line for line in rest)]
 
     def _display(self, left: str, right: str) -> None:
-        self._lines.append(rf"\[ {left} = {right} \]")
+        body = " \\\\\n&\\qquad {} ".join(wrapped(right, _PAGE))
+        self._lines.append(f"\\begin{{flalign*}}\n\\quad {left} &= {body} &&\n\\end{{flalign*}}")
 
 
 def listed(nodes: Sequence[object], most: int = 8) -> str:

@@ -24,10 +24,12 @@ Action = Callable[[argparse.Namespace], tuple[str, int]]
 # The library's messages name Python's mends; these are the same mends in the shell.
 _IN_THE_SHELL = (
     (r"with gert\.limits\((\w+)=\.\.\.\)", r"--limit \1=N"),
-    (r"columns=\{(['\"])(.*?)\1: None\}", r"--ignore \1\2\1"),
-    (r"columns=\{(['\"])(.*?)\1: '(\w+)'\}", r"--column \1\2=\3\1"),
-    (r"\b(decimal|encoding|sheet)=(?=['\"])", r"--\1 "),
+    (r"columns=\{(['\"])([^{}]*?)\1: None\}", r"--ignore \1\2\1"),
+    (r"columns=\{(['\"])([^{}]*?)\1: '(\w+)'\}", r"--column \1\2=\3\1"),
+    (r"\b(decimal|encoding|sheet|given)=(?=['\"])", r"--\1 "),
     (r"\.subs\((\w+)=([^()]*)\)(; \.\w+ gives the formula)?", r"--set \1=\2"),
+    (r"more in \.repairs", "more; --json lists them"),
+    (r"in `given`", "with --given"),
     (r"with \.subs\b", "with --set"),
     (r"give the chain start=\.\.\.", "give --from"),
     (r"\bcount='(\w+)'", r"\1 in a column named count"),

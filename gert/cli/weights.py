@@ -14,6 +14,7 @@ from gert.display.escaping import node_text
 from gert.display.formulas import text
 from gert.durations import ROUNDING
 from gert.errors import NoSolutionError, UnsupportedError
+from gert.flow.table import Node
 
 _TERMS_SEEN = 3  # of a weight's series in z
 
@@ -23,10 +24,10 @@ class Judgement:
     """`objection` says why the weights are no probabilities. `sums` has the nodes at which they do not add to 1."""
 
     objection: str | None
-    sums: dict[str, sp.Expr]
+    sums: dict[Node, sp.Expr]
 
 
-def judge(branches: Iterable[tuple[str, str, sp.Expr]]) -> Judgement:
+def judge(branches: Iterable[tuple[Node, Node, sp.Expr]]) -> Judgement:
     probability: Callable[[sp.Expr], sp.Expr | None] = cache(_probability)
     leaving = defaultdict(list)
     for u, v, weight in branches:
@@ -42,7 +43,7 @@ def judge(branches: Iterable[tuple[str, str, sp.Expr]]) -> Judgement:
     return Judgement(None if over is None else sum_at(over, sums[over]), sums)
 
 
-def sum_at(node: str, whole: sp.Expr) -> str:
+def sum_at(node: Node, whole: sp.Expr) -> str:
     return f"the weights leaving {node_text(node)} add to {text(whole, abridge=True)}"
 
 

@@ -11,21 +11,24 @@ import sympy as sp
 
 from gert.algebra.memory import collector_paused
 from gert.algebra.signs import sign_of
+from gert.algebra.sizes import DIGITS_PER_BIT
 from gert.algebra.symbols import z
 from gert.algebra.values import to_expr
-from gert.durations import Exponential
+from gert.budget import require_within
+from gert.durations import Duration, Exponential
 from gert.errors import GertError, InputError, brief
 from gert.files.cells import is_duration, read_tags, read_time
 from gert.files.columns import VALUES, Renames, read_columns
 from gert.files.decoding import WESTERN, is_certain
 from gert.files.numbers import Numbers, marks_in
-from gert.files.records import Records, Unreadable, at, placed, require_few, usable
+from gert.files.records import MOST_BRANCHES, Records, Unreadable, at, placed, require_few, usable
 
-MOST_FORMULA_TEXT = 300_000  # characters, in all different formulas together
-MOST_VALUES = 250_000
+MOST_FORMULA_TEXT = 200_000  # characters, in all different formulas together
+MOST_VALUES = 200_000
 _LONGEST_CELL = 20_000
 _DASHES = frozenset("-–—")
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\xad"))
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 
 
 @collector_paused()
@@ -33,6 +36,7 @@ def build_graph(records: Records, renames: Renames, decimal: str | None, guessed
     """`guessed` says that the file's code page is a guess."""
     if not records.rows:
         raise InputError("it has no branches; add a row for each")
+    require_few(len(records.nodes), MOST_BRANCHES, "nodes")
     return _Builder(records, renames, decimal, guessed).graph()
 
 
@@ -67,6 +71,7 @@ class _Builder:
         self.known: dict[tuple[str, type, str], Any] = {}
         self.names: dict[str, str] = {}
         self.doubtful: list[str] = []
+        self.digits = 0.0
 
     def graph(self) -> nx.MultiDiGraph:
         headers = self.records.headers
@@ -89,6 +94,12 @@ class _Builder:
             _name_twice([data for _, _, data in edges])
         for u, v, data in edges:
             graph.add_edge(u, v, **data)
+        if twins := _twins(graph):
+            warnings.warn(
+                f"the nodes {brief(twins[0])} and {brief(twins[1])} are read as two; if they are one, spell them alike",
+                UserWarning,
+                stacklevel=5,
+            )
         if self.doubtful:
             warnings.warn(
                 f"the file is not UTF-8, and was read as {WESTERN}; if the name {brief(self.doubtful[0])} is "
@@ -119,6 +130,7 @@ class _Builder:
                 if (key := (role, type(cell), cell)) not in self.known:
                     with at(f"column {brief(headers[index[role]])}"):
                         self.known[key] = self._value(role, cell)
+                        self._count_digits(self.known[key])
                 given[role] = self.known[key]
         if not given and (len(self.roles) == 1 or "weight" in self.roles) and self.roles[0] not in VALUES[3:]:
             raise InputError(f"{brief(headers[index[self.roles[0]]])} is empty; give the branch a value")
@@ -141,7 +153,7 @@ class _Builder:
         if self.guessed:
             is_certain(cell, formula=True)
         if not cell.isascii():
-            cell = type(cell)(cell.translate(_INVISIBLE))
+            cell = type(cell)(cell.translate(_INVISIBLE | _FULL_WIDTH))
         if role == "count":
             return read_tags(cell)
         if role == "time":
@@ -156,6 +168,15 @@ class _Builder:
                 f"the probability {brief(cell)} is not between 0 and 1; a percentage needs its % sign"
             )
         return Exponential(value) if role == "rate" and len(self.roles) > 1 else value
+
+    def _count_digits(self, value: object) -> None:
+        """A few characters such as 9^99999 make a long number, and a table may have thousands of them."""
+        for expr in value._arguments if isinstance(value, Duration) else [value]:
+            if isinstance(expr, sp.Expr):
+                for number in [expr] if expr.is_Rational else expr.atoms(sp.Rational):
+                    bits = number.p.bit_length() + number.q.bit_length()
+                    self.digits += bits * DIGITS_PER_BIT * (bits > 1_000)
+        require_within("digits", self.digits, "the file, in its long numbers,", "use shorter ones")
 
     def _attributes(self, given: dict[str, Any]) -> dict[str, Any]:
         if self.roles == ["rate"]:
@@ -176,6 +197,21 @@ class _Builder:
         raise InputError(
             f"it has both {first} and {second}, but {reason}; keep one, or ignore one with columns={{{second}: None}}"
         )
+
+
+def _twins(graph: nx.MultiDiGraph) -> list[str]:
+    """Two nodes that differ only as a slip would make them, where one of them is named just once."""
+    alike: dict[str, list[str]] = {}
+    for node in graph:
+        plain = (
+            node
+            if node.isdigit()
+            else re.sub(r"\.0*$|[ _]", "", unicodedata.normalize("NFKC", node).casefold())
+        )
+        alike.setdefault(plain, []).append(node)
+    # Where case carries meaning, as in the states AB, Ab and aB, names are short or come in larger sets.
+    pairs = (nodes for nodes in alike.values() if len(nodes) == 2 and max(map(len, nodes)) > 1)
+    return next((nodes for nodes in pairs if min(map(graph.degree, nodes)) == 1), [])
 
 
 def _own(value: Any) -> Any:

@@ -49,6 +49,10 @@ def read_time(cell: str, numbers: Numbers) -> Duration | sp.Expr | float:
 
 
 def _refuse_unknown_duration(text: str) -> None:
+    if re.fullmatch("[0-9.,]+ (h|d|s|ms)", text):
+        raise InputError(
+            f"{brief(text)} seems to have a unit; put the unit in the header, or write a product with *"
+        )
     if re.fullmatch(r"exp ?\([^()]*\)", text, re.IGNORECASE):
         raise InputError(
             f"{brief(text)} could be a constant or a distribution; write Exponential(rate), or put the constant "

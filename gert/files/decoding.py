@@ -69,7 +69,7 @@ def is_certain(cell: str, *, formula: bool) -> bool:
     words = [word for word in re.findall(r"[^\W\d_]+", rest) if not word.isascii() and word != "à"]
     western = (
         not formula
-        and any(letters <= set(alphabet) for alphabet in _ALPHABETS)
+        and any(letters <= set(alphabet) for alphabet in (_SHARED_LETTERS, *_ALPHABETS))
         and all(re.search("[a-z]", word) and not re.search("[^a-z]{3}", word) for word in words)
         and (bool(words) or bool(re.search("[a-z] à", rest)))
     )

@@ -6,10 +6,12 @@ from gert.errors import InputError, brief
 from gert.files.markup import refuse_entities
 from gert.files.records import MOST_BRANCHES, MOST_COLUMNS, Records, Stored, Unreadable, require_few
 
+_MOST_TAGS = 2_000_000
 _NUMERIC = ("int", "long", "float", "double")
 
 
 def read_graphml(text: str) -> Records:
+    require_few(text.count("<"), _MOST_TAGS, "XML tags")
     root = _parsed(text.lstrip())
     graphs = root.findall("{*}graph")
     if len(graphs) != 1:

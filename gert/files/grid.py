@@ -13,7 +13,7 @@ HEADER_WITHIN = 100  # rows
 Row = tuple[int, list[str]]
 """A row's number, and its cells without surrounding space."""
 
-_RULE = re.compile(r"(:?-{3,}:?|={3,})?")
+_RULE = re.compile(r"(:?-{3,}:?|={3,}|```)?")
 
 
 def best_header(rows: Sequence[Row], renames: Renames) -> int | None:
@@ -22,7 +22,8 @@ def best_header(rows: Sequence[Row], renames: Renames) -> int | None:
     for i in headers:
         named = [cell for cell in rows[i][1] if role_of(cell, renames) in VALUES]
         literal = {"from", "to"} <= {cell.casefold() for cell in rows[i][1]}
-        if named and (i == headers[0] or literal or max(map(len, named)) > 2):
+        all_known = all(role_of(cell, renames) for cell in rows[i][1] if cell)
+        if named and (all_known or literal or max(map(len, named)) > 2):
             return i
     return headers[0] if headers else None
 
@@ -64,8 +65,8 @@ def table(header: Row, body: Iterable[Row], renames: Renames, separator: str = "
     for number, cells in rows:
         if cells[0].startswith("#") and _is_comment(number, cells, ends, nodes):
             continue
-        named = [role_of(cells[i], renames) for i in ends if i < len(cells) and len(cells[i]) > 1]
-        if named == ["from", "to"] and _repeats_header(number, cells, roles, renames):
+        named = {role_of(cells[i], renames) for i in ends if i < len(cells) and cells[i][:2].isalpha()}
+        if named == {"from", "to"} and _repeats_header(number, cells, roles, renames):
             continue
         _refuse_stray_cells(number, cells, headers, separator)
         kept.append((f"row {number}", {i: cell for i, cell in enumerate(cells) if cell}))

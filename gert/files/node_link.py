@@ -7,8 +7,11 @@ from gert.errors import InputError, brief
 from gert.files.columns import Renames, role_of
 from gert.files.records import MOST_BRANCHES, MOST_COLUMNS, Records, Stored, Unreadable, require_few
 
+_MOST_ITEMS = 2_000_000
+
 
 def read_node_link(text: str, renames: Renames) -> Records:
+    require_few(sum(map(text.count, ",[{")), _MOST_ITEMS, "items")
     document = _parsed(text)
     if isinstance(document, list):
         document = {"edges": document}

@@ -15,6 +15,7 @@ _EITHER = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")  # 1,234 is about one, or a
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}([.,])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)[.,][0-9]+)?")
 _SPACED = re.compile(r"[-+]?[1-9][0-9]{0,2}([ '’])[0-9]{3}(?:\1[0-9]{3})*(?:[.,][0-9]+)?")
 _PLAIN = re.compile(r"[-+]?[0-9]{1,30}(?:\.[0-9]{1,40})?(?:[eE][-+]?[0-9]{1,2})?")
+_SHORT = re.compile(r"[0-9]{1,18}|0\.([0-9]{1,9})")  # most cells; they can be read in one way only
 _PERCENT = re.compile(r"(?<![\w.])((?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?) ?%")
 _MIXED = re.compile(r"([0-9]+) ([0-9]+/[0-9]+)")
 _LISTS = re.compile(r"\b(?:log|min|max|binomial) ?\(", re.IGNORECASE)  # their commas may separate arguments
@@ -26,7 +27,7 @@ _DATE = re.compile(
 )
 _NO_VALUE = re.compile(r"[-+]?(?:nan|n/a|null|none|true|false|inf|infinity|tbd|(?-i:NA))", re.IGNORECASE)
 _WITH_UNIT = re.compile(
-    r"[0-9.,]+(?: ?(?:/ ?|per )?(?:sec|second|min|minute|hr|hour|day|week|month|yr|year)s?| [hd])",
+    r"[0-9.,]+ ?(?:/ ?|per )?(?:sec|second|min|minute|hr|hour|day|week|month|yr|year)s?",
     re.IGNORECASE,
 )
 _ROUNDED_FROM = 10  # significant digits
@@ -42,7 +43,9 @@ def marks_in(cells: Iterable[str]) -> set[str]:
     """The decimal marks that some cell shows beyond doubt, as 0,5 and 1.25 do."""
     marks = set()
     for cell in cells:
-        if not isinstance(cell, Stored) and not _LISTS.search(cell) and not _DATE.fullmatch(cell):
+        if isinstance(cell, Stored) or ("," not in cell and ("." in marks or "." not in cell)):
+            continue
+        if not _LISTS.search(cell) and not _DATE.fullmatch(cell):
             for number in _NUMBER.findall(cell):
                 if not _EITHER.fullmatch(number):
                     marks.add(_evident_mark(number))
@@ -64,6 +67,8 @@ class Numbers:
 
     def value(self, cell: str, *, percent: bool = False) -> sp.Expr | float:
         """The number or formula in a cell; with `percent`, a number without a % sign is a percentage too."""
+        if not percent and self._decimal is None and (short := _SHORT.fullmatch(cell)):
+            return sp.Rational(int(cell.replace(".", "")), 10 ** len(short[1] or ""))
         text = tidied(cell)
         _refuse_what_only_looks_like_a_formula(text)
         if _SPACED.fullmatch(text):

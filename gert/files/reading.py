@@ -16,7 +16,7 @@ from gert.files.node_link import read_node_link
 from gert.files.records import Records, at
 from gert.files.workbook import read_workbook
 
-MOST_BYTES = 30_000_000
+MOST_BYTES = 20_000_000
 
 
 class UnreadableFileError(InputError, OSError):
@@ -111,6 +111,6 @@ def _contents(path: str | os.PathLike[str]) -> bytes:
 def _records(text: str, renames: Renames) -> Records:
     if re.match(r"\s*<(\?xml|!|(\w+:)?graphml)", text, re.IGNORECASE):
         return read_graphml(text)
-    if re.match(r'\s*(\{\s*["\'}/]|\[\s*[{\]\[])', text):
+    if re.match(r'\s*(?://[^\n]*\n\s*|```json\s*)?(\{\s*["\'}/]|\[\s*[{\]\[])', text):
         return read_node_link(text, renames)
     return read_delimited(text, renames)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from gert.errors import GertError, InputError, LimitError
 
-MOST_BRANCHES = 500_000
+MOST_BRANCHES = 300_000
 MOST_COLUMNS = 200
 
 

@@ -18,8 +18,9 @@ from gert.files.records import MOST_COLUMNS, Records, Stored, Unreadable, at, re
 
 MOST_UNPACKED = 20_000_000  # bytes
 _MOST_PARTS = 2_000
+_MOST_TAGS = 600_000  # some 40,000 rows of three cells
 _MOST_ROWS = 1_048_576  # as in Excel
-_MOST_CELLS = 5_000_000
+_MOST_CELLS = 2_000_000
 _MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3})([0-9]{1,7}):[A-Z]{1,3}([0-9]{1,7})"')
 
 
@@ -46,11 +47,15 @@ def _repacked(data: bytes) -> io.BytesIO:
         raise LimitError(
             f"it unpacks to more than {MOST_UNPACKED // 10**6} MB or {_MOST_PARTS:,} parts; save the sheet as CSV"
         )
+    tags = 0
     with zipfile.ZipFile(plain, "w") as copy:
         for part in parts:
             with packed.open(part) as stream:
                 content = stream.read(part.file_size)
             refuse_entities(content)
+            tags += content.count(b"<")
+            if tags > _MOST_TAGS:
+                raise LimitError(f"it has more than {_MOST_TAGS:,} XML tags; save the sheet as CSV")
             copy.writestr(part.filename, content)
     return plain
 
