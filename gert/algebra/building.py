@@ -43,7 +43,7 @@ def polynomial(source: Polynomial, generators: Sequence[sp.Expr]) -> sp.Expr:
     ordered = sorted(used, key=lambda power: (power[1] > 1, turn[power[0]], power[1]))
     rank = {power: place for place, power in enumerate(ordered)}
     by_rank = [generators[i] if e == 1 else _power(generators[i], e) for i, e in ordered]
-    keyed = []
+    keyed: list[tuple[tuple, sp.Expr]] = []
     for c, powers in zip(coefficients, monomials, strict=True):
         ranks = sorted([rank[power] for power in powers])
         args = [by_rank[place] for place in ranks]
@@ -52,7 +52,7 @@ def polynomial(source: Polynomial, generators: Sequence[sp.Expr]) -> sp.Expr:
         elif c is not sp.S.One:
             keyed.append(((len(args) + 1, _number_order(c), ranks), sp.Mul._from_args([c, *args], True)))
         else:
-            keyed.append(((len(args), (9,), ranks), sp.Mul._from_args(args, True)))  # type: ignore[arg-type]
+            keyed.append(((len(args), (9,), ranks), sp.Mul._from_args(args, True)))
     keyed.sort(key=lambda item: item[0])
     return sp.Add._from_args([term for _, term in keyed], True)
 

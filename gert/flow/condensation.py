@@ -78,8 +78,8 @@ class Condensation:
         form = self.pool.merged(row, place)
         form.pop(DEAD, None)
         if len(form) <= 1:
-            v, gain = next(iter(form.items()), (_SELF, None))
-            if v == _SELF or gain in self.pool.ones:
+            v = next(iter(form), _SELF)
+            if v == _SELF or form[v] in self.pool.ones:
                 place[u] = DEAD if v == _SELF else v
                 return
         fresh = len(self.forms)

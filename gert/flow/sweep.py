@@ -51,6 +51,7 @@ class _Sweep:
         # With three generators or more, a product of two large halves costs more than all the small steps.
         may_hand_over = len(self.wanted) == 1 and self.pool.generators <= 2
         i = 1
+        value: Element
         with progress(len(forms), "solving") as bar:
             while i < len(forms):
                 count = cycles.get(i, 1)

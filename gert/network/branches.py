@@ -119,7 +119,7 @@ def read_edges(graph: nx.DiGraph) -> list[Edge]:
     made: dict[Hashable, Branch] = {}
     edges = []
     for u, v, data in graph.edges(data=True):
-        given: Hashable = tuple((name, type(value), value) for name, value in data.items())
+        given: Any = tuple((name, type(value), value) for name, value in data.items())
         try:
             hash(given)
         except TypeError:
