@@ -5,7 +5,7 @@ from collections import defaultdict
 from itertools import pairwise
 
 import sympy as sp
-from flint import arb, ctx, fmpq, fmpq_poly
+from flint import acb, arb, ctx, fmpq, fmpq_poly
 
 from gert.algebra.balls import ball
 from gert.algebra.growth import Polynomial
@@ -13,6 +13,7 @@ from gert.algebra.rational import RationalFunction
 from gert.algebra.symbols import key
 from gert.errors import GertError, NoSolutionError, PrecisionError
 from gert.transforms.enclosure import squared_roots
+from gert.transforms.poles import poles
 
 _SAMPLES = 64
 
@@ -21,7 +22,7 @@ def require_convergence(function: RationalFunction, var: str) -> None:
     """Refuse where a singularity in the unit disc is evident. What depends on a symbol is taken on trust."""
     numeric = all(key(x) == var for x in function.free_symbols)
     if not function.is_rational_in(var):
-        inside = numeric and _breaks_before_1(function.expr, var)
+        inside = _has_plain_pole(function, var) or (numeric and _breaks_before_1(function.expr, var))
     else:
         bottom = function.coefficients_in(var)[1]
         bottom = bottom[next(i for i, c in enumerate(bottom) if len(c)) :]
@@ -56,14 +57,23 @@ def _has_root_inside(coefficients: list) -> bool:
     """Square the roots until all have plainly left the unit disc, or one is plainly in it."""
     for precision in (128, 512, 2_048, 8_192):
         with ctx.workprec(precision):
-            balls = [ball(c) if isinstance(c, sp.Expr) else arb(c) for c in coefficients]
+            balls = [_to_ball(c) for c in coefficients]
             if not all(x.imag.is_zero() for x in balls):
                 return False
             q = [arb(1), *((x / balls[0]).real for x in balls[1:])]
-            if sum(q) < 0:
+            # The signs at 1 and -1 are taken before rounding, since a root may lie very near.
+            ends = [
+                (_to_ball(sum(c * side**i for i, c in enumerate(coefficients))) / balls[0]).real
+                for side in (1, -1)
+            ]
+            if any(x < 0 for x in ends):
                 return True
             for _ in range(precision // 2):
                 if sum(map(abs, q[1:]), arb(0)) < 1:
+                    return False
+                # By Rouché's theorem one root alone is then within 2 of 0. It is real, and changed no sign.
+                others = sum((abs(c) * arb(2) ** i for i, c in enumerate(q[2:], 2)), arb(1))
+                if 2 * abs(q[1]) > others and all(x > 0 for x in ends):
                     return False
                 if any(abs(c) > math.comb(len(q) - 1, i) for i, c in enumerate(q[:8])):
                     return True
@@ -71,6 +81,26 @@ def _has_root_inside(coefficients: list) -> bool:
                     break
                 q = squared_roots(q)[2]
     raise PrecisionError("a pole lies too near the unit circle to tell whether the series converges at 1")
+
+
+def _to_ball(c: sp.Expr | fmpq) -> acb:
+    return ball(c) if isinstance(c, sp.Expr) else acb(c)
+
+
+def _has_plain_pole(function: RationalFunction, var: str) -> bool:
+    """Whether the denominator has a factor in `var` alone, with a root in the disc that the numerator lacks."""
+    fixed = _factor_without_symbols(function.coefficients_in(var)[1])
+    if not 0 < fixed.degree() <= 200:
+        return False
+    top = function.ring.expression(function.numerator)
+    # With exponents that have many divisors, 1 - z**k has the roots that it may be meant to have.
+    point = {x.name: arb(720_720 * i) for i, x in enumerate(function.ring.symbols.values(), 1)}
+    try:
+        with ctx.workprec(400):
+            roots = (root for root in poles(fixed) if not abs(root) > 1 and not root.contains(0))
+            return any(not ball(top, {**point, var: root}).contains(0) for root in roots)
+    except GertError:
+        return False
 
 
 def _breaks_before_1(expr: sp.Expr, var: str) -> bool:

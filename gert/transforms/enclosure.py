@@ -4,6 +4,7 @@ With Q(z) = E(z**2) - z O(z**2), we have 1/Q(z) = (E + z O)/V at z**2, where V(w
 coefficients of 1/Q comes from a run half as far out in 1/V. The chain Q, V, ... serves every run.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator
 
 import sympy as sp
@@ -11,7 +12,7 @@ from flint import arb, arb_poly, ctx, fmpq, fmpq_poly
 
 from gert.algebra.balls import ball
 from gert.algebra.growth import Polynomial
-from gert.budget import limits
+from gert.budget import exceeded, in_force, limits
 from gert.errors import InputError, LimitError, PrecisionError, brief
 from gert.transforms import exact
 from gert.transforms.poles import period_of, poles
@@ -20,6 +21,7 @@ from gert.transforms.ratio import Ratio, divided, squarefree, with_roots_raised
 _LONGEST_RUN = 20_000
 _MOST_BITS = 1 << 17
 _MOST_WORK = 2e8  # products of words in one pass
+_WORK_PER_TERM = 500  # products of short balls, for each term that the limit allows
 _CHEAP_DIGITS = 30_000
 _LONGEST_SECTIONED = 5_000  # terms of the series that taking sections may need
 
@@ -27,7 +29,15 @@ _LONGEST_SECTIONED = 5_000  # terms of the series that taking sections may need
 def enclosures(ratio: Ratio, indices: list[int], accuracy: int) -> dict[int, arb]:
     """Balls with that many bits of relative accuracy. `indices` rise; the ratio has no symbols."""
     if ratio.numbers:
-        return _of_numbers(*ratio.numbers, indices, accuracy)
+        try:
+            return _deflated(*ratio.numbers, indices, accuracy)
+        except LimitError:
+            # At a very high degree, exact arithmetic may still reach where balls are too slow.
+            with ctx.workprec(accuracy + 10):
+                exactly = _exactly(*ratio.numbers, indices) if len(indices) <= 20 else {}
+            if len(exactly) < len(indices):
+                raise
+            return exactly
     top, bottom = (_constants(ratio, part) for part in (ratio.top, ratio.bottom))
     found: dict[int, arb] = {}
     for attempt, precision in enumerate(_precisions(accuracy, indices[-1], len(bottom))):
@@ -56,9 +66,10 @@ def accurate(balls: dict[int, arb], accuracy: int) -> dict[int, arb]:
     return {n: x for n, x in balls.items() if x.rel_accuracy_bits() >= accuracy and x.is_finite()}
 
 
-def undecided(n: int) -> PrecisionError:
+def undecided(*indices: int) -> PrecisionError:
+    which = f"coefficient {indices[0]}" + (", or a later one," if len(indices) > 1 else "")
     return PrecisionError(
-        f"coefficient {n} could not be told from 0: its terms cancel beyond the highest working precision; "
+        f"{which} could not be fixed: its terms cancel beyond the highest working precision; "
         "try .coefficient or .closed_form"
     )
 
@@ -82,6 +93,34 @@ def _precisions(accuracy: int, n: int, length: int) -> Iterator[int]:
         precision *= 2
 
 
+def _deflated(top: fmpq_poly, bottom: fmpq_poly, indices: list[int], accuracy: int) -> dict[int, arb]:
+    """Where Q is a polynomial in z**g, each class of n modulo g is a series of lower degree."""
+    below, period = bottom.deflation()
+    if period < 2:
+        return _of_numbers(top, bottom, indices, accuracy)
+    classes: dict[int, dict[int, int]] = defaultdict(dict)
+    terms, found = top.coeffs(), dict.fromkeys(indices, arb(0))
+    for n in indices:
+        classes[n % period][n // period] = n
+    for remainder, wanted in classes.items():
+        if above := fmpq_poly(terms[remainder::period]):
+            found |= _section(above, below, wanted, accuracy, whole=True)
+    return found
+
+
+def _section(
+    top: fmpq_poly, bottom: fmpq_poly, wanted: dict[int, int], accuracy: int, whole: bool
+) -> dict[int, arb]:
+    """`wanted` maps indices of the section top/bottom to those of the series that it was taken from."""
+    shared = top.gcd(bottom)
+    shared /= shared[0]
+    try:
+        found = _of_numbers(top // shared, bottom // shared, list(wanted), accuracy, whole)
+    except PrecisionError:
+        raise undecided(*wanted.values()) from None
+    return {wanted[m]: x for m, x in found.items()}
+
+
 def _of_numbers(
     top: fmpq_poly, bottom: fmpq_poly, indices: list[int], accuracy: int, whole: bool = True
 ) -> dict[int, arb]:
@@ -103,7 +142,7 @@ def _of_numbers(
         found |= _exactly(top, bottom, indices)
     for n in indices:
         if n not in found:
-            raise undecided(n) if whole else PrecisionError()
+            raise undecided(n)
     return found
 
 
@@ -129,14 +168,8 @@ def _by_sections(top: fmpq_poly, bottom: fmpq_poly, indices: list[int], accuracy
     found: dict[int, arb] = {}
     for remainder in sorted({n % period for n in indices}):
         above = fmpq_poly(series[remainder::period]).mul_low(below, length)
-        shared = above.gcd(below)
-        shared /= shared[0]
-        wanted = [n // period for n in indices if n % period == remainder]
-        try:
-            section = _of_numbers(above // shared, below // shared, wanted, accuracy, whole=False)
-        except PrecisionError:
-            raise undecided(wanted[-1] * period + remainder) from None
-        found |= {m * period + remainder: x for m, x in section.items()}
+        wanted = {n // period: n for n in indices if n % period == remainder}
+        found |= _section(above, below, wanted, accuracy, whole=False)
     return found
 
 
@@ -144,12 +177,18 @@ def _balls(p: list[arb], q: list[arb], indices: list[int]) -> dict[int, arb]:
     """Coefficients of P/Q for Q(0) = 1, at the current precision."""
     if len(q) == 1 or not p:
         return {n: p[n] if n < len(p) else arb(0) for n in indices}
-    chain, last, top = [], indices[-1], arb_poly(p[: indices[-1] + 1])
+    chain, work, last, top = [], 0.0, indices[-1], arb_poly(p[: indices[-1] + 1])
     found: dict[int, arb] = {}
     while last and (spread := _spread(q := q[: last + 1], last)) is None:
+        work += _cost(q)
+        if work > _WORK_PER_TERM * max(in_force().terms, 10_000):
+            subject = f"coefficient {indices[-1]:,} at degree {len(q) - 1:,}, counting the work on the way,"
+            raise exceeded("terms", subject, "ask for a smaller n")
         even, odd, q = squared_roots(q)
         chain.append((even, odd))
         last >>= 1
+        if last > len(q) > 20 and _is_lost(q):
+            return {}
     rate, error = (-q[1] if len(q) > 1 else arb(0), arb(1, spread)) if last else (arb(0), arb(1))
     for run in _runs(indices, 50 + 4 * (len(p) + len(q))):
         spans = [(max(run[0] - len(p) + 1, 0), run[-1])]
@@ -170,6 +209,23 @@ def _balls(p: list[arb], q: list[arb], indices: list[int]) -> dict[int, arb]:
         series = top * arb_poly(terms)
         found |= {n: series[n - start] for n in run}
     return found
+
+
+def _cost(q: list[arb]) -> float:
+    """About the products that squaring takes. FLINT's fast method fails where the sizes bend far from a line."""
+    if len(q) < 100:
+        return 0
+    places = [i for i, c in enumerate(q) if not c.is_zero()]
+    if 2 * len(places) < len(q):
+        return len(q) ** 2 / 2  # the gaps are as good as a bend
+    sizes = {i: float(q[i].abs_upper().log()) for i in places[:: len(places) // 8 + 1] + places[-1:]}
+    bend = max(abs(size - sizes[places[-1]] * i / max(places[-1], 1)) for i, size in sizes.items())
+    return len(places) * min(len(places), 20 * (1 + bend / ctx.prec)) * (1 + ctx.prec / 2_000)
+
+
+def _is_lost(q: list[arb]) -> bool:
+    """Whether rounding has swamped the polynomial, so that going on would only be slow."""
+    return all(c.contains(0) for c in q[1 : len(q) // 2]) and q[1].rad() > abs(q[-1]).root(len(q) - 1)
 
 
 def _spread(q: list[arb], last: int) -> arb | None:

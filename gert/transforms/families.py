@@ -65,7 +65,7 @@ def quiet_underflow() -> Iterator[None]:
 
 
 def _shown(value: sp.Expr) -> str:
-    if value.is_Rational and value.q > 12 and 1e-300 < abs(value) < 1e300:
+    if value.is_Rational and value.q not in (1, 3, 6, 7, 9) and 1e-300 < abs(value) < 1e300:
         mantissa, _, exponent = f"{float(value):.6g}".partition("e")
         if not exponent:
             return mantissa

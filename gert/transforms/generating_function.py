@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import sympy as sp
-from flint import arb
+from flint import arb, ctx
 from mpmath.libmp import dps_to_prec
 
 from gert.algebra.balls import check_digits, to_float
@@ -136,7 +136,10 @@ class GeneratingFunction:
         digits = check_digits(digits)
         if not is_sequence(n):
             index = to_index(n[()] if isinstance(n, np.ndarray) else n)
-            return to_float(self._enclosures([index], dps_to_prec(digits) + 24)[index], digits)
+            accuracy = dps_to_prec(digits) + 24
+            value = self._enclosures([index], accuracy)[index]
+            with ctx.workprec(accuracy + 40):
+                return to_float(+value, digits)
         given = as_array(n, "n")
         indices = [to_index(x) for x in (given.ravel().tolist() if given.dtype.kind in "iu" else given.flat)]
         floats, nonzero = self._floats(indices)
@@ -273,7 +276,7 @@ class GeneratingFunction:
         return np.array([found[n][0] for n in indices], float), np.array([found[n][1] for n in indices], bool)
 
     def _extent(self) -> int:
-        return settling(self._enclosures, 1_001 if self._chain or self._ratio is None else 10**16)
+        return settling(self._enclosures, [1_001] if self._chain or self._ratio is None else [10**4, 10**16])
 
     def _shown(self) -> sp.Expr | str:
         """The formula, or a few words where finding it would hold up a notebook."""

@@ -15,6 +15,7 @@ from flint import fmpq, fmpq_poly
 from gert.transforms.sweeps.pairs import Pair
 
 HIGHEST_DEGREE = 5_000
+_LARGEST_MATRIX = 2_000_000
 _LARGEST_TENSOR = 400_000
 _MOST_ADDITIONS = 1e8
 _ONE_THREAD = 250_000  # products of floats
@@ -45,7 +46,9 @@ class Form:
         count = len(xs[0])
         value, size = np.empty(count), np.empty(count)
         negative = any((x < 0).any() for x in [*xs, *(complements or [])])
-        width = max(_BLOCK // max(self.matrix.shape), 256 if len(self.rows) < 5_000 else 16)
+        width = max(
+            _BLOCK // max(self.matrix.shape), 256 if len(self.rows) + sum(self.degrees) < 10_000 else 16
+        )
         for first in range(0, count, width):
             part = slice(first, first + width)
             tables = [_powers(x[part], degree) for x, degree in zip(xs, self.degrees, strict=True)]
@@ -78,7 +81,9 @@ class Polynomial:
         rows: dict[tuple[int, ...], int] = {}
         self._row_of = [rows.setdefault(tuple(row[:-1]), len(rows)) for row in exponents]
         self.rows = np.array(list(rows), int).reshape(len(rows), count - 1)
-        self.has_repeats = len(set(map(tuple, exponents))) < len(exponents)  # as an unevaluated sum may
+        # An unevaluated sum may have a monomial twice.
+        distinct = len(set(map(tuple, exponents))) == len(exponents)
+        self.fits_matrix = distinct and len(rows) * (self.exponents[:, -1].max() + 1) <= _LARGEST_MATRIX
         self._bernstein: dict[bool, Form | None] = {}
 
     @cached_property
@@ -107,10 +112,11 @@ class Polynomial:
                 rows = rows * last + matrix[:, j : j + 1]
             for x, exponents in zip(xs, self.rows.T, strict=False):
                 rows = rows * _pair_powers(x[part], int(exponents.max()))[exponents]
-            total = rows[0]
-            for i in range(1, len(self.rows)):
-                total = total + rows[i]
-            result.high[part], result.low[part] = total.high, total.low
+            left = len(self.rows)
+            while half := left // 2:
+                folded = rows[:half] + rows[left - half : left]
+                rows.high[:half], rows.low[:half], left = folded.high, folded.low, left - half
+            result.high[part], result.low[part] = rows.high[0], rows.low[0]
         return result
 
     @cached_property

@@ -96,6 +96,6 @@ class Program:
         if not variables or 2 * len(variables) > len(coefficients) or len(variables) > 64:
             return Step("sum", tuple(map(self._place, expr.args)))
         polynomial = Polynomial(coefficients, monomials, len(variables))
-        if polynomial.has_repeats:
+        if not polynomial.fits_matrix:
             return Step("sum", tuple(map(self._place, expr.args)))
         return Step("polynomial", tuple(map(self._place, variables)), polynomial)

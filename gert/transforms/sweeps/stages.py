@@ -22,6 +22,7 @@ from gert.transforms.sweeps.program import Program
 from gert.transforms.time_function import TimeFunction
 
 _BATCH = 16_384  # points; their arrays stay in the cache
+_MOST_FLOATS = 10_000_000  # results of steps in hand at once
 _FEW = 8  # points, for which balls are quicker than pairs of floats
 _TERMS_PER_POINT = 15  # deriving so many terms of a formula costs as much as evaluating one point without it
 
@@ -101,8 +102,9 @@ def _of_program(program: Program, points: Points, among: np.ndarray, strict: boo
 
 def _in_arrays(arithmetic: type[InFloats], program: Program, points: Points, among: np.ndarray) -> np.ndarray:
     """Find what values that arithmetic can, and return the points that are left."""
-    for first in range(0, len(among), _BATCH):
-        batch = among[first : first + _BATCH]
+    width = max(min(_BATCH, _MOST_FLOATS // len(program.steps)), 1)
+    for first in range(0, len(among), width):
+        batch = among[first : first + width]
         where = slice(batch[0], batch[-1] + 1) if batch[-1] - batch[0] < len(batch) else batch
         columns = {name: points.columns[name][where] for name in program.symbols}
         points.values[where], good = arithmetic(columns, len(batch)).run(program)
