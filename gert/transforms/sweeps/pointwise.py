@@ -44,7 +44,9 @@ class Pointwise:
             in_balls if exact is None else lambda: constant_ball(exact), (256, 2_048, 16_384, 65_536)
         )
         if found is None:
-            raise PrecisionError("the formula, or a denominator in it, cannot be told from 0")
+            raise PrecisionError(
+                "the formula cannot be fixed: it is vast, or it or a divisor in it seems to be 0"
+            )
         return found
 
     def _run(self, method: Callable[[Step, list[Any]], Any], inputs: Mapping[str, Any]) -> Any:
