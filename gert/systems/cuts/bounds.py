@@ -2,7 +2,7 @@
 
 from collections import Counter, deque
 from collections.abc import Iterable, Iterator, Sequence
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
 import sympy as sp
@@ -13,6 +13,7 @@ from gert.systems.cuts import paths
 from gert.systems.cuts.components import Arithmetic, Components, Ratio
 from gert.systems.cuts.intervals import Intervals
 from gert.systems.cuts.sliding import decaying_sum, span_products
+from gert.systems.modes.arithmetic import some
 
 
 def from_cuts(cuts: Intervals, components: Components) -> sp.Expr:
@@ -36,7 +37,7 @@ def from_paths(cuts: Intervals, components: Components) -> sp.Expr:
     if paths.count(cuts, most) is None:
         raise paths.too_many("U3 is a product over", most, "use U1 or U2")
     kinds = (-1, *components.kinds)
-    groups = Counter(tuple(sorted(map(kinds.__getitem__, path))) for path in paths.generate(cuts))
+    groups = _path_groups(cuts, kinds)
     if not components.are_rational:
         require_within("terms", sum(map(len, groups)), "U3", "give numbers for the probabilities")
         return 1 - _none_of(groups, components.values)
@@ -47,12 +48,12 @@ def from_paths(cuts: Intervals, components: Components) -> sp.Expr:
             return (x.product(side[place[kind]] for kind in group) for group in groups)
 
         if x.is_rounded:
-            # Summed path by path, since the product may be too near 1 to subtract.
-            some = x.zero
+            # Summed group by group, since the product may be too near 1 to subtract.
+            whole_path = x.zero
             for p, count in zip(along(x.p), groups.values(), strict=True):
-                for _ in range(count):
-                    some = some * (1 - p) + p
-            yield some, x.one
+                one_of_group = p if count == 1 or p == 1 else some(p, count)
+                whole_path = whole_path * (1 - one_of_group) + one_of_group
+            yield whole_path, x.one
         else:
             factors = list(zip(along(x.p), along(x.d), groups.values(), strict=True))
             whole = x.product(d**count for _, d, count in factors)
@@ -60,6 +61,12 @@ def from_paths(cuts: Intervals, components: Components) -> sp.Expr:
 
     members = sum(len(group) * count for group, count in groups.items())
     return components.compute(formula, "U3", 1, members / max(cuts.n, 1))[0]
+
+
+@lru_cache(maxsize=1)
+def _path_groups(cuts: Intervals, kinds: tuple[int, ...]) -> Counter[tuple[int, ...]]:
+    """How many minimal paths have each mix of kinds of component. A plot asks again at every point."""
+    return Counter(tuple(sorted(map(kinds.__getitem__, path))) for path in paths.generate(cuts))
 
 
 def _none_of(groups: Counter[tuple[int, ...]], values: Sequence[sp.Expr]) -> sp.Expr:

@@ -99,7 +99,7 @@ class Bounds(Column):
         if not symbols and len(values) > 1:
             return self._side_by_side(names, ax)
         variable = symbols[0] if symbols else sp.Symbol("p")
-        points = _grid(over, 101 if self._cuts.n <= 300 else 26)
+        points = _grid(over, 101 if self._cuts.n <= 300 else 26 if self._cuts.n <= 10_000 else 11)
         curves: dict[str, list[sp.Expr]] = {name: [] for name in ("R", *names)}
         with progress(len(points), "bounds") as bar:
             for point in points:

@@ -5,7 +5,8 @@ written once, and serves to search with, to settle a tie exactly, and to be show
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from contextlib import suppress
 from typing import Any
 
 import sympy as sp
@@ -39,12 +40,12 @@ def _as_fraction(expr: sp.Expr) -> fmpq:
     return fmpq(expr.p, expr.q)
 
 
-def exact(formula: Formula) -> sp.Expr:
-    """The value of a formula, on FLINT's fractions where every parameter is one."""
-    try:
-        return building.number(fmpq(formula(_as_fraction)))
-    except _Irrational:
-        return formula(lambda expr: expr)
+def exact(formula: Formula, counts: Iterable[Any] = ()) -> sp.Expr:
+    """The value of a formula; on FLINT's fractions if every parameter is one, and none of its `counts` a symbol."""
+    if all(isinstance(count, int) for count in counts):
+        with suppress(_Irrational):
+            return building.number(fmpq(formula(_as_fraction)))
+    return formula(lambda expr: expr)
 
 
 def rounded(formula: Formula, digits: int = 15) -> sp.Float:
@@ -116,9 +117,9 @@ def some(p: Any, count: Any) -> Any:
 def exactly(k: Any, n: Any, p: Any) -> Any:
     """The probability that just k of n events happen."""
     powers = power(p, k) * none(p, n - k)
-    n, fewer = int(n), int(min(k, n - k))
     if isinstance(p, sp.Expr):
-        return math.comb(n, fewer) * powers
+        return sp.binomial(n, k) * powers
+    n, fewer = int(n), int(min(k, n - k))
     if isinstance(p, fmpq):
         return fmpz.bin_uiui(n, fewer) * powers
     if fewer < 2**31:
@@ -135,10 +136,12 @@ def at_least(k: Any, n: Any, p: Any) -> Any:
     k, n = sp.S.One * k, sp.S.One * n
     if k.is_Integer and n.is_Integer and p.is_Rational:
         return building.number(_exact_tail(int(k), int(n), _as_fraction(p)))
-    if k.is_Integer and n.is_Integer and min(k, n - k + 1) <= _LONGEST_WRITTEN_SUM:
-        if k <= n - k:
-            return 1 - sp.Add(*(exactly(i, n, p) for i in range(k)))
-        return sp.Add(*(exactly(i, n, p) for i in range(k, n + 1)))
+    # Write out the shorter of the two tails, if it has a definite number of terms.
+    below, above = (count if count.is_Integer else sp.oo for count in (k, n - k + 1))
+    if above <= min(below, _LONGEST_WRITTEN_SUM):
+        return sp.Add(*(exactly(i, n, 1 - p) for i in range(above)))
+    if below <= _LONGEST_WRITTEN_SUM:
+        return 1 - sp.Add(*(exactly(i, n, p) for i in range(below)))
     taken = symbols_in([k, n, p])
     i = next((sp.Symbol(name) for name in "ijl" if name not in taken), sp.Dummy("i"))
     return sp.Sum(sp.binomial(n, i) * p**i * (1 - p) ** (n - i), (i, k, n))

@@ -121,7 +121,8 @@ class ConverterLine(Parametrised):
         # The closed form divides by 1 - A, which is untidy where the result is a polynomial.
         if line.n.is_Integer and (not line._is_alike or (line.parameters and line.n <= 12)):
             return _objective(goal._loss, lambda x: x, line.n, transfer(line.graph(), 1, _CORRECT))
-        return exact(line._formula(goal._loss, int(line.n) if line.n.is_Integer else line.n))
+        n = int(line.n) if line.n.is_Integer else line.n
+        return exact(line._formula(goal._loss, n), [n])
 
     def evaluate(self, objective: Objective | None = None, digits: int = 15) -> sp.Float:
         """`value` with every digit right, at any n."""

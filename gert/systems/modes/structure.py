@@ -14,7 +14,7 @@ from gert.display import formulas
 from gert.errors import InputError, UnsupportedError, brief
 from gert.systems.modes.arithmetic import Formula, exact, rounded
 from gert.systems.modes.inputs import known_sign, shown, to_probability, to_size
-from gert.systems.modes.objectives import Objective, matched
+from gert.systems.modes.objectives import Cost, Objective, matched
 from gert.systems.modes.optimum import Optimum, Question
 from gert.systems.modes.parameters import Parametrised, require_numbers
 from gert.systems.modes.sizing import Sizes, Sizing
@@ -61,15 +61,15 @@ class Structure(Parametrised):
 
     def fails_open(self) -> sp.Expr:
         """Fo, the probability that the system fails open."""
-        return exact(lambda number: self._open(self._sizes(), number(self.qo), number(self.qs)))
+        return self.value(Cost(0, open=1, short=0))
 
     def fails_short(self) -> sp.Expr:
         """Fs, the probability that the system fails short."""
-        return exact(lambda number: self._failures(self._sizes(), number(self.qo), number(self.qs))[1])
+        return self.value(Cost(0, open=0, short=1))
 
     def unreliability(self) -> sp.Expr:
         """Fo + Fs. The system cannot fail in both modes at once."""
-        return exact(lambda number: sum(self._failures(self._sizes(), number(self.qo), number(self.qs))))
+        return self.value(Cost(0, 1))
 
     def reliability(self) -> sp.Expr:
         """1 - Fo - Fs."""
@@ -78,7 +78,8 @@ class Structure(Parametrised):
     def value(self, objective: Objective | None = None) -> sp.Expr:
         """The exact value of an objective: `Reliability` (the default), `Cost` or `Profit`."""
         sizing = self._sizing(objective)
-        return exact(partial(sizing.objective, sizing.structure._sizes()))
+        sizes = sizing.structure._sizes()
+        return exact(partial(sizing.objective, sizes), sizes.values())
 
     def evaluate(self, objective: Objective | None = None, digits: int = 15) -> sp.Float:
         """`value` with every digit right, at sizes of any magnitude."""

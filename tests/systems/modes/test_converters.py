@@ -24,6 +24,7 @@ def test_example_4():
     assert (round(float(best.threshold), 4), round(float(best.table[3]), 2)) == (3.2127, 83.86)
     assert best.system.value(cost) == best.value
     assert str(pickle.loads(pickle.dumps(best))) == str(best)
+    assert ConverterLine(**EXAMPLE).value(cost).subs("n", 4) == best.value
     assert ConverterLine(2, **EXAMPLE).reliability() == sp.Rational("0.9144")
 
 

@@ -54,6 +54,12 @@ def test_formulas_equal_the_enumeration_of_states(kind, sizes):
     assert kind(**sizes, qo=QO).reliability().subs(values) == R
     assert kind().fails_open().subs(sizes | values).doit() == Fo
     assert kind().reliability().subs(sizes | values).doit() == R
+    assert kind(**values).reliability().subs(sizes).doit() == R
+    for name in sizes:
+        others = {other: size for other, size in sizes.items() if other != name}
+        assert kind(**others, **values).fails_short().subs(sizes).doit() == Fs
+        assert kind(**others, qo=QO).fails_open().subs(sizes).doit() == Fo
+        assert kind(**others, **values)._repr_latex_().startswith("$")
     assert kind().subs(sizes, **values) == system
 
 
