@@ -33,6 +33,7 @@ if TYPE_CHECKING:
 
 _FLOAT_DIGITS = 15
 _FEWEST_DIGITS = 9
+_FLOOR_BITS = 940  # where longdouble is a mere double, the bound on underflow comes near this
 # What is solved, and then inverted, merely in order to be shown.
 _SHOWN_STATES, _SHOWN_TERMS = 40, 3_000
 _INVERTED_DEGREE, _INVERTED_TERMS = 12, 150
@@ -146,7 +147,7 @@ class TimeFunction:
         """
         wanted, floats = check_digits(digits), is_sequence(t)
         goal = Goal(min(wanted, _FLOAT_DIGITS) if floats else wanted, floats)
-        least = Goal(_FEWEST_DIGITS, floats) if digits is _DIGITS else goal
+        least = Goal(_FEWEST_DIGITS, floats, _FLOOR_BITS) if digits is _DIGITS else goal
         if not floats:
             time = _to_time(t[()] if isinstance(t, np.ndarray) else t)
             return _proven(self._values.enclosures([time], goal, least)[0], wanted)
@@ -179,11 +180,10 @@ class TimeFunction:
         2
         """
         require_axes(ax)
-        times = [_to_time(x) for x in as_array(t, "t").flat] if is_sequence(t) else t
-        if t is not None and not is_sequence(t):
-            times = _to_time(t)
+        if t is not None:
+            t = [_to_time(x) for x in as_array(t, "t").flat] if is_sequence(t) else _to_time(t)
         members = [(label, member._values) for label, member in family(self, values)]
-        return plot_family(members, times, ax=ax, ylabel=f"${self._label}$", log=log)
+        return plot_family(members, t, ax=ax, ylabel=f"${self._label}$", log=log)
 
     def _rational(self) -> RationalFunction:
         return self._function

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _GOAL = Goal(8, floats=True)
-_COARSE = Goal(4, floats=True)
+_COARSE = Goal(4, floats=True, floor=300)
 _INTERVALS, _SLOW_INTERVALS = 300, 80
 _MOST_JUMPS = 200
 _JUST_BEFORE = 1 - sp.Rational(1, 10**9)
@@ -52,7 +52,7 @@ def plot_family(
 
 def _extent(values: Values) -> float:
     horizon = values.horizon()
-    extent = trimmed(horizon, lambda times: _heights(values, times))
+    extent = 1.02 * trimmed(horizon, lambda times: _heights(values, times))
     if impulses := _impulses(values, round_up(horizon)):
         largest = max(map(abs, impulses.values()))
         last = 1.05 * max(time for time, weight in impulses.items() if abs(weight) > largest / 200)
@@ -82,4 +82,6 @@ def _heights(values: Values, times: list[sp.Expr]) -> np.ndarray:
     for time in events.keys() & set(times):
         with suppress(NoSolutionError):
             (found[time],) = values.enclosures([time], goal, _COARSE)
-    return np.array([float(found.get(time, np.nan)) for time in times])
+    # What is only known to be tiny must not show as noise on a log scale.
+    heights = {time: float(x) if x.rel_accuracy_bits() > 8 else 0.0 for time, x in found.items()}
+    return np.array([heights.get(time, np.nan) for time in times])

@@ -17,10 +17,14 @@ _GUARD_BITS = 24
 
 @dataclass(frozen=True)
 class Goal:
-    """That many digits: of a float if `floats`, else of a number with no limit on its exponent."""
+    """That many digits: of a float if `floats`, else of a number with no limit on its exponent.
+
+    A float may instead be wrong by 2**-floor.
+    """
 
     digits: int
     floats: bool
+    floor: int = UNDERFLOW_BITS
 
     @property
     def bits(self) -> int:
@@ -33,7 +37,7 @@ class Goal:
         if accuracy >= self.bits:
             return True
         if self.floats:
-            return bool(value.abs_upper() < arb((1, -UNDERFLOW_BITS)))
+            return bool(value.rad() < arb((1, -self.floor)))
         if accuracy < 3 * self.digits:
             return False
         with ctx.workprec(self.bits + 64):

@@ -2,10 +2,11 @@
 
 Floating-point uniformisation is the cheapest unless the chain is stiff, and its bound usually lies between 1e-16
 and 1e-12. For more, fixed point costs about ten times as much. Both grow with L t; squaring grows with its
-logarithm, but with the cube of the number of states.
+logarithm, but with the cube of the number of states, so a costly chain is first tried on its likeliest states.
 """
 
 import math
+from itertools import groupby
 
 import sympy as sp
 from flint import arb, ctx
@@ -14,10 +15,13 @@ from gert.algebra.balls import ball
 from gert.errors import PrecisionError, brief
 from gert.transforms.inversion import uniformisation
 from gert.transforms.inversion.accuracy import UNDERFLOW_BITS, Effort, Goal
+from gert.transforms.inversion.delays import rank
 from gert.transforms.inversion.fixed_point import FixedPoint
+from gert.transforms.inversion.projection import projections
 from gert.transforms.inversion.rates import Rates, log_of
 from gert.transforms.inversion.squaring import Squaring
 
+_DEEPEST_FIXED = 3_000  # the logarithm of the least value that fixed point is planned for
 _MODERATE = 500  # states
 _TRIFLE = 1e9  # operations; so much is spent on the last digits of a float, in a chain of moderate size
 
@@ -29,40 +33,83 @@ def chain_enclosures(rates: Rates, times: list[sp.Expr], goal: Goal, least: Goal
         if sp.S.Zero in found:
             found[sp.S.Zero] = rates.initial()
         if rates.size and (positive := [time for time in found if time != 0]):
-            found |= _positive(rates, positive, goal, least)
+            found |= _Search(rates, positive).run(goal, least)
         return [found[time] for time in times]
 
 
-def _positive(rates: Rates, times: list[sp.Expr], goal: Goal, least: Goal) -> dict[sp.Expr, arb]:
-    effort, scale = Effort(), ball(rates.scale).real
-    means = {time: rates.mean_jumps(time) for time in times}
-    found = dict.fromkeys(times, arb(0, 1))
-    stepping = uniformisation.cost(rates, [float(mean) for mean in means.values()])
-    visits = None
-    if stepping <= min(effort.left, Squaring(rates, times, least.bits).cost):
-        is_refined = not least.floats or least == goal or rates.size <= _MODERATE
-        walk = uniformisation.Uniformisation(rates, count_visits=is_refined)
-        deepest = (UNDERFLOW_BITS + 64) * math.log(2) + max(log_of(scale), 0) if goal.floats else math.inf
-        found = dict(zip(times, walk.enclosures(list(means.values()), deepest, effort.left), strict=True))
-        visits = walk.visits
+class _Search:
+    """The best ball for f/scale so far at each positive time, and the ways to a better one."""
 
-    def short_of(aim: Goal) -> list[sp.Expr]:
-        return [time for time in times if not aim.is_met(found[time] * scale)]
+    def __init__(self, rates: Rates, times: list[sp.Expr]) -> None:
+        self.rates, self.scale, self.budget = rates, ball(rates.scale).real, Effort().left
+        self.means = {time: rates.mean_jumps(time) for time in times}
+        self.found = dict.fromkeys(times, arb(0, 1))
+        self.walk: uniformisation.Uniformisation | None = None
 
-    spare = effort.left if not goal.floats else _TRIFLE if rates.size <= _MODERATE else 0
-    for aim, allowed in ((goal, min(spare, effort.left)), (least, effort.left)):
-        if allowed and (pending := short_of(aim)):
-            plans: list[Squaring | FixedPoint] = [Squaring(rates, pending, aim.bits + 4)]
-            smallest = min(log_of(found[time]) for time in pending)
-            if visits is not None and math.isfinite(smallest):
-                bits = aim.bits + 4 + math.ceil(-smallest / math.log(2))
-                plans.append(FixedPoint(rates, [means[time] for time in pending], bits, visits))
-            plan = min(plans, key=lambda plan: plan.cost)
-            if plan.cost <= allowed:
-                found |= zip(pending, plan.enclosures(), strict=True)
-    if pending := short_of(least):
-        raise _refusal(rates, max(pending, key=lambda time: log_of(means[time])), found, least)
-    return {time: value * scale for time, value in found.items()}
+    def run(self, goal: Goal, least: Goal) -> dict[sp.Expr, arb]:
+        rates = self.rates
+        spare = self.budget if not goal.floats else min(_TRIFLE, self.budget) * (rates.size <= _MODERATE)
+        if (direct := min(self._costs(least))) > _TRIFLE:
+            self._project(goal, min(direct, self.budget) / 2)
+        if pending := self._short_of(least if goal.floats else goal):
+            stepping, squaring = self._costs(least, pending)
+            if stepping <= min(self.budget, squaring):
+                self._step(pending, goal, is_refined=bool(spare) or least == goal)
+        self._refine(goal, spare)
+        self._refine(least, self.budget)
+        if pending := self._short_of(least):
+            raise _refusal(rates, max(pending, key=rank), self.found, least)
+        return {time: value * self.scale for time, value in self.found.items()}
+
+    def _short_of(self, aim: Goal) -> list[sp.Expr]:
+        return [time for time, value in self.found.items() if not aim.is_met(value * self.scale)]
+
+    def _keep(self, times: list[sp.Expr], balls: list[arb]) -> None:
+        for time, value in zip(times, balls, strict=True):
+            if value.rad() < self.found[time].rad():
+                self.found[time] = value
+
+    def _costs(self, aim: Goal, times: list[sp.Expr] | None = None) -> tuple[float, float]:
+        times = times or list(self.found)
+        stepping = uniformisation.cost(self.rates, [float(self.means[time]) for time in times])
+        return stepping, Squaring(self.rates, times, aim.bits).cost
+
+    def _project(self, goal: Goal, allowed: float) -> None:
+        times = list(self.found)
+        for balls in projections(self.rates, times, goal.bits + 4, allowed):
+            self._keep(times, balls)
+            if not self._short_of(goal):
+                break
+
+    def _step(self, times: list[sp.Expr], goal: Goal, *, is_refined: bool) -> None:
+        walk = uniformisation.Uniformisation(self.rates, count_visits=is_refined)
+        underflow = (UNDERFLOW_BITS + 64) * math.log(2) + max(log_of(self.scale), 0)
+        means = [self.means[time] for time in times]
+        self._keep(times, walk.enclosures(means, underflow if goal.floats else math.inf, self.budget))
+        self.walk = walk if is_refined else None
+
+    def _refine(self, aim: Goal, allowed: float) -> None:
+        if not allowed or not (times := self._short_of(aim)):
+            return
+        choices: list[list[tuple[list[sp.Expr], Squaring | FixedPoint]]]
+        choices = [[(times, Squaring(self.rates, times, aim.bits + 4))]]
+        if self.walk and all(log_of(self.found[time]) > -_DEEPEST_FIXED for time in times):
+            # A small value needs many bits, but is mostly early: it should not slow down the late ones.
+            bits = {time: aim.bits + 4 + math.ceil(-log_of(self.found[time]) / math.log(2)) for time in times}
+            groups = [
+                list(g)
+                for _, g in groupby(sorted(times, key=bits.__getitem__), lambda x: bits[x].bit_length())
+            ]
+            choices.append(
+                [
+                    (g, FixedPoint(self.rates, [self.means[x] for x in g], bits[g[-1]], self.walk))
+                    for g in groups
+                ]
+            )
+        costs = [sum(plan.cost for _, plan in choice) for choice in choices]
+        if min(costs) <= allowed:
+            for group, plan in choices[costs.index(min(costs))]:
+                self._keep(group, plan.enclosures())
 
 
 def _refusal(rates: Rates, time: sp.Expr, found: dict[sp.Expr, arb], goal: Goal) -> Exception:

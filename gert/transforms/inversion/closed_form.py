@@ -9,6 +9,7 @@ from collections.abc import Iterable
 import sympy as sp
 from flint import fmpq
 
+from gert.algebra.building import number
 from gert.algebra.fraction import Element, divide, multiply, parts
 from gert.algebra.growth import Polynomial
 from gert.algebra.rational import RationalFunction
@@ -63,7 +64,9 @@ def _delayed(delayed_parts: Iterable[Part], name: str, time: sp.Expr) -> sp.Expr
 
 
 def _in_time(coefficients: Iterable[sp.Expr], time: sp.Expr) -> sp.Expr:
-    return sp.Add(*(c * time**j / math.factorial(j) for j, c in enumerate(coefficients) if c != 0))
+    return sp.Add(
+        *(c * time**j / number(fmpq(math.factorial(j))) for j, c in enumerate(coefficients) if c != 0)
+    )
 
 
 def _single(ring: Ring, poles: Poles, name: str, time: sp.Expr) -> sp.Expr:
@@ -100,7 +103,9 @@ def _square_root(ring: Ring, x: Element) -> tuple[Element, Polynomial]:
     """The a and b of x = a**2 b, where b is a polynomial with whole coefficients and no square factor."""
     top, bottom = parts(x)
     content, factors = multiply(top, bottom).factor_squarefree()
-    outside, inside = ring.one / content.q, ring.one * (content.p * content.q)
+    whole = content.p * content.q
+    square = math.prod(p ** (e // 2) for p, e in abs(whole).factor_smooth(12))
+    outside, inside = ring.one * square / content.q, ring.one * (whole // square**2)
     for factor, order in factors:
         outside, inside = outside * factor ** (order // 2), inside * factor ** (order % 2)
     return divide(outside, bottom), inside

@@ -23,7 +23,6 @@ from gert.transforms.inversion.singularities import reach
 
 HIGHEST_DEGREE = 2_100
 _BITS_PER_DEGREE = 1.9
-_FAR = 1 << 24  # the transform at 2**_FAR stands for its limit
 _SUBJECT, _ADVICE = "the numerical inversion", "ask for fewer times or fewer digits"
 
 
@@ -53,7 +52,7 @@ class Contour:
         """The limit at t = 0 from above, which is that of s F(s)."""
         limit = self._limit(1)
         if limit is None:
-            raise NoSolutionError("the function is infinite there")
+            raise NoSolutionError("the function is infinite, or has no limit that can be found")
         return limit
 
     def at(self, time: arb, effort: Effort) -> acb:
@@ -67,7 +66,7 @@ class Contour:
         if degree > HIGHEST_DEGREE:
             cause = "too many digits are needed" if span < degree / 3 else "it may oscillate too fast"
             raise PrecisionError(f"the numerical inversion of {brief(self._expr)} does not converge: {cause}")
-        effort.spend(degree * (3e5 + 8e3 * self._size) * (1 + (degree / 250) ** 2), _SUBJECT, _ADVICE)
+        effort.spend(degree * (3e5 + 6e3 * self._size) * (1 + (degree / 350) ** 2), _SUBJECT, _ADVICE)
         talbot, cohen = (self._inverted(time, method, math.ceil(degree)) for method in ("talbot", "cohen"))
         scale = abs(self._transform(acb(span / time))) / time
         return acb(talbot + arb(0, (16 * abs(talbot - cohen) + scale * arb((1, -precision))).upper()))
@@ -94,11 +93,16 @@ class Contour:
 
     def _limit(self, power: int) -> acb | None:
         """The limit of s**power F(s), from two very distant points; None if it has none."""
-        near, far = (self._transform(s) * s**power for s in (acb(arb((1, _FAR))), acb(arb((1, 2 * _FAR)))))
-        if abs(near) < arb((1, -256)) and abs(far) <= abs(near) * arb((1, -256)):
-            return acb(0)
-        gap = abs(near - far)
-        return far + arb(0, gap.upper()) if gap < abs(far) * arb((1, -24)) else None
+        # Slow decay shows only very far out, and a difference such as log(1 + 1/s) only at full precision.
+        for exponent, precision in ((1 << 24, ctx.prec), (1 << 13, (1 << 14) + ctx.prec)):
+            with ctx.workprec(precision):
+                points = acb(arb((1, exponent))), acb(arb((1, 2 * exponent)))
+                near, far = (self._transform(s) * s**power for s in points)
+                if abs(far) < arb((1, -4_096)) and (far.contains(0) or abs(far) < abs(near) / 2):
+                    return acb(0)
+                if (gap := abs(near - far)) < abs(far) * arb((1, -24)):
+                    return far + arb(0, gap.upper())
+        return None
 
     def _factors(self, polynomial: Polynomial, variable: sp.Symbol) -> list[tuple[sp.Expr, int]]:
         """Irreducible factors, each as a sum of factored polynomials times powers of the other generators."""

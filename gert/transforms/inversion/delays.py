@@ -19,8 +19,9 @@ from gert.algebra.growth import Polynomial, bits
 from gert.algebra.rational import RationalFunction
 from gert.algebra.signs import is_complex, sign_of
 from gert.algebra.symbols import key
-from gert.errors import InputError, UnsupportedError, brief
+from gert.errors import InputError, LimitError, UnsupportedError, brief
 from gert.transforms.inversion.accuracy import Effort
+from gert.transforms.inversion.partial_fractions import MOST_POLES
 
 Part = tuple[sp.Expr, RationalFunction]
 """A delay, and the transform of what begins then."""
@@ -42,6 +43,9 @@ class Delays:
     def __init__(self, function: RationalFunction, name: str) -> None:
         self.function = function = _with_lone_exponents(function, name)
         self.name, self.ring = name, function.ring
+        place = self.ring.index(name)
+        if place is not None and max(x.degrees()[place] for x in parts(function.element)) > MOST_POLES:
+            raise LimitError(f"the transform has a degree above {MOST_POLES:,} in {name}, too high to invert")
         self._delays: dict[int, sp.Expr] = {}
         self._jumps: dict[int, tuple[sp.Expr, sp.Rational]] = {}
         self.others = []

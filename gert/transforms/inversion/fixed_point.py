@@ -13,19 +13,20 @@ from flint import arb, ctx
 
 from gert.display.progress import progress
 from gert.transforms.inversion.rates import Rates, window
+from gert.transforms.inversion.uniformisation import Uniformisation
 
 
 class FixedPoint:
     """A plan for f/scale at each L t in `means`, to an absolute error of about 2**-bits.
 
-    `visits` estimates the probability of each state, added up over the steps.
+    `walk` is the same chain in floating point, which tells the unlikely states.
     """
 
-    def __init__(self, rates: Rates, means: list[arb], bits: int, visits: np.ndarray) -> None:
+    def __init__(self, rates: Rates, means: list[arb], bits: int, walk: Uniformisation) -> None:
         self._rates, self._means, self._depth = rates, means, (bits + 3) * math.log(2)
         self._steps = window(max(map(float, means)), self._depth).stop
         least = np.ldexp(np.longdouble(1), -bits - 3 - rates.size.bit_length())
-        self._kept = np.append(visits[: rates.size] >= least, True)
+        self._kept = np.append(walk.visits(self._steps) >= least, True)
         self._size = int(self._kept.sum())
         entries = int(self._kept[rates.tails].sum()) + 2 * self._size
         length = bits + 6 + (self._steps * entries).bit_length()

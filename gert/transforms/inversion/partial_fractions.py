@@ -16,6 +16,7 @@ from gert.algebra.growth import Polynomial, power
 from gert.algebra.rational import RationalFunction, vanishes
 from gert.algebra.ring import Ring
 from gert.errors import LimitError, UnsupportedError, brief
+from gert.transforms.inversion.accuracy import Effort
 
 MOST_POLES = 2_000
 _HIGHEST_OVER_RADICALS = 12  # the degree up to which sympy factors over algebraic numbers at once
@@ -63,6 +64,11 @@ def partial_fractions(function: RationalFunction, name: str) -> PartialFractions
     function, factors = distinct_factors(function, name)
     ring = function.ring
     polynomial, _ = divided(*function.coefficients_in(name))
+    size = len(function.numerator) + len(function.denominator)
+    # The formulas for the roots of a long factor grow quickly with its multiplicity.
+    degrees = [(int(factor.degrees()[ring.index(name)]), m) for factor, m in factors]
+    work = size * sum(8e3 * m * degree**2 if degree < 3 else 100 * m**5 for degree, m in degrees)
+    Effort().spend(work, "the expansion in partial fractions", "use .evaluate for values")
     poles = [_poles(function, name, factor, multiplicity) for factor, multiplicity in factors]
     return PartialFractions(ring, polynomial, poles)
 
@@ -132,8 +138,10 @@ def _coincide(function: RationalFunction, name: str, factors: list[tuple[Polynom
     if all(g.is_Symbol for g in function.generators):
         return False
     place = function.ring.index(name)
-    for i, (factor, _) in enumerate(factors):
-        others = [factor.derivative(place), *(other for other, _ in factors[:i])]
+    # Resultants of long factors take too long. If such roots do coincide, their formula divides by zero.
+    short = [f for f, _ in factors if f.degrees()[place] <= _HIGHEST_OVER_RADICALS and len(f) <= 100]
+    for i, factor in enumerate(short):
+        others = [factor.derivative(place), *short[:i]]
         if any(vanishes(function.ring, factor.resultant(other, place)) for other in others):
             return True
     return False
@@ -203,7 +211,7 @@ def _inverse(a: list[Element], modulus: list[Element]) -> list[Element]:
     """By Euclid's algorithm; ZeroDivisionError where the two share a root."""
     zero = modulus[0] * 0
     before, now = modulus, divided(a, modulus)[1]
-    earlier, multiple = [], [zero + 1]
+    earlier, multiple = [zero], [zero + 1]
     while len(now) > 1:
         whole, rest = divided(before, now)
         pairs = zip_longest(earlier, _times(whole, multiple, modulus), fillvalue=zero)

@@ -12,10 +12,11 @@ import numpy as np
 import sympy as sp
 from flint import arb, fmpq
 
-from gert.algebra.balls import ball
-from gert.errors import LimitError
+from gert.algebra.balls import ball, certified
+from gert.errors import LimitError, brief
 from gert.transforms.source import LinearSystem
 
+ROUNDED_DIGITS = 120
 _WIDEST_EXPONENT = 900
 
 
@@ -32,14 +33,19 @@ class Rates:
         The observed weights are divided by `scale`, so that the largest is 1.
     pace : float
         The uniform rate L.
+    is_rounded : bool
+        Whether irrational numbers were replaced by fractions that agree in `ROUNDED_DIGITS` digits.
     """
 
     def __init__(self, system: LinearSystem) -> None:
-        branches = system.branches
+        branches, self.is_rounded = system.branches, False
         tails, heads = (np.array([branch[end] for branch in branches], np.intp) for end in (0, 1))
-        exact = [branch[2] for branch in branches]
+        exact = self._fractions([branch[2] for branch in branches])
         rounded = to_longdouble(exact)
-        start, observed = ({i: x for i, x in part.items() if x.p} for part in (system.start, system.observed))
+        start, observed = (
+            {i: x for i, x in zip(part, self._fractions(list(part.values())), strict=True) if x.p}
+            for part in (system.start, system.observed)
+        )
         used = rounded > 0
         live = _reached(system.size, tails[used], heads[used], list(start))
         live &= _reached(system.size, heads[used], tails[used], list(observed))
@@ -59,6 +65,13 @@ class Rates:
         # The margin is above any rounding in the sum, so the exact diagonal of P is positive too.
         self.pace = float(self.leaving.max(initial=0)) * (1 + 2**-26) or 1.0
 
+    def _fractions(self, values: list[sp.Expr]) -> list[sp.Rational]:
+        if all(x.is_Rational for x in values):
+            return values
+        self.is_rounded = True
+        near = {x: x if x.is_Rational else _fraction(x) for x in set(values)}
+        return [near[x] for x in values]
+
     @property
     def entries(self) -> int:
         return len(self.exact) + self.size + len(self.observed)
@@ -73,6 +86,10 @@ class Rates:
         """The exact entry of P for each branch."""
         pace = fmpq(*self.pace.as_integer_ratio())
         return [fmpq(x.p, x.q) / pace for x in self.exact]
+
+
+def _fraction(number: sp.Expr) -> sp.Rational:
+    return sp.Rational(certified(lambda: ball(number), ROUNDED_DIGITS, what=f"the rate {brief(number)}"))
 
 
 def to_longdouble(values: Sequence[sp.Rational]) -> np.ndarray:

@@ -31,7 +31,7 @@ class Residues:
         self.function, self._name = function, name
         top, bottom = function.coefficients_in(name)
         whole, rest = divided(top, bottom)
-        ring = function.ring
+        ring, self._degree = function.ring, len(bottom) - 1
         self.impulses = [ring.expression(c) for c in whole]
         self._initial = divide(rest[-1], bottom[-1]) if rest and len(rest) == len(bottom) - 1 else ring.zero
         self._known: dict[int, list[tuple[acb, acb_poly]]] = {}
@@ -65,8 +65,13 @@ class Residues:
     def _find(self, effort: Effort) -> Iterator[tuple[acb, acb_poly]]:
         size, words = len(self.function.denominator), 1 + (ctx.prec / 256) ** 1.5
         effort.spend(2e5 + size * (3e4 + 10 * bits(self.function.denominator)) * words, _SUBJECT, _ADVICE)
+        if len(self.function.generators) > 1:
+            # Roots are found by iteration where the coefficients are irrational.
+            effort.spend(
+                (5e5 * size + 3e3 * self._degree**3) * words, _SUBJECT, "give fractions for irrational values"
+            )
         numerator, constant, factors = self._factored
-        effort.spend(sum(len(f) ** 2 * (2e4 + 200 * len(f)) for f, _ in factors) * words, _SUBJECT, _ADVICE)
+        effort.spend(sum(len(f) ** 2 * (1e4 + 10 * len(f)) for f, _ in factors) * words, _SUBJECT, _ADVICE)
         top = acb_poly([ball(c) for c in numerator])
         below = [acb_poly([ball(c) for c in f]) for f, _ in factors]
         for i, (coefficients, order) in enumerate(factors):

@@ -82,6 +82,12 @@ class RootSum(sp.RootSum):
         # Radicals for a cubic are complex even where its roots are real.
         return super().doit(**hints) if self.poly.degree() < 3 else self
 
+    def _latex(self, printer: Any) -> str:
+        polynomial, function, root = self.args
+        term = printer._print(function.expr)
+        term = rf"\left({term}\right)" if function.expr.is_Add else term
+        return rf"\sum_{{{printer._print(root)} :\; {printer._print(polynomial)} = 0}} {term}"
+
     def _numpycode(self, printer: Any) -> str:
         roots = f"{printer._module_format('numpy.roots')}({printer._print(self.poly.all_coeffs())})"
         return f"({self._code(printer, roots)}).real"

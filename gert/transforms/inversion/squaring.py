@@ -29,14 +29,14 @@ class Squaring:
         fewest_steps = 2 * (bits + ends + size * (rarest + math.log2(size) - min(*octaves, 0)))
         self._halvings = max(3, math.ceil(math.log2(fewest_steps) - min(octaves)))
         self._squarings = max(math.ceil(max(octaves)) + self._halvings, 0) + 1
-        self._precision = bits + self._squarings + size.bit_length() + 16
+        self._precision = bits + self._squarings + 5
         self._jumps = 2
         while math.lgamma(self._jumps + 2) < (bits + self._squarings + 3) * math.log(2) and size < _LARGEST:
             self._jumps += 1 + self._jumps // 50
         products = self._squarings * (1 + len(times) / 2 / size) + 2 * math.sqrt(self._jumps)
         words = 0.5 + (min(self._precision, 1e9) / 256) ** 1.4
         entries = self._squarings * len(times) * (size + 4) + self._jumps * (size**2 / 4 + 4 * len(times))
-        self.cost = (products * size**2 * (8 * size + 600) + 500 * entries) * words
+        self.cost = (products * size**2 * (10 * size + 600) + 500 * entries) * words
         if size >= _LARGEST or len(times) * size * words > 3e6:
             self.cost = math.inf
 

@@ -11,11 +11,13 @@ from gert.algebra.balls import ball
 from gert.transforms.inversion import uniformisation
 from gert.transforms.inversion.accuracy import Effort
 from gert.transforms.inversion.delays import Delays
+from gert.transforms.inversion.projection import cut, likeliest
 from gert.transforms.inversion.rates import Rates, to_longdouble
 from gert.transforms.inversion.residues import Residues
+from gert.transforms.inversion.squaring import Squaring
 
 _VISIBLE = 0.005  # of the height of the curve
-_DENSE = 600  # states
+_DENSE, _LIKELY = 600, 48  # states
 _OCTAVES = range(-100, 101)
 
 
@@ -38,13 +40,18 @@ def transform_horizon(delays: Delays) -> float:
         averages = np.array([float((value - first) * s) for value, s in zip(values, points, strict=True)])
     if not np.isfinite(averages).all() or abs(averages[-1]) > 1.01 * abs(averages[:-1]).max():
         return 10.0
-    return 2.0 ** _OCTAVES[_last_change(averages, 0.15)] * 2 if np.ptp(averages) else 1.0
+    return 2.0 ** _OCTAVES[_last_change(averages, 0.15)] * 8 if np.ptp(averages) else 1.0
 
 
 def chain_horizon(rates: Rates) -> float:
     """The same for a chain; for a large one, no later than can be reached at small cost."""
     size = rates.size
     if size > _DENSE:
+        inside, outside = cut(rates, likeliest(rates)[:_LIKELY].tolist())
+        if inside.size and outside.size:
+            horizon = chain_horizon(inside)
+            if Squaring(outside, [round_up(horizon)], 4).enclosures()[0] < 1e-12:
+                return horizon
         affordable = (k for k in range(40, 0, -1) if uniformisation.cost(rates, [2.0**k]) < 1.5e9)
         return 2.0 ** next(affordable, 0) / rates.pace
     step = np.zeros((size + 1, size + 1))

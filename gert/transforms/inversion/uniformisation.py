@@ -8,6 +8,7 @@ absolutely; that moves the diagonal of Q by L times as much, and so the result b
 import math
 
 import numpy as np
+import sympy as sp
 from flint import arb
 
 from gert.display.progress import progress
@@ -28,7 +29,7 @@ def cost(rates: Rates, means: list[float], depth: float = _FIRST_DEPTH) -> float
 class Uniformisation:
     """The numbers ``start P**k observed``, as far as they have been needed.
 
-    With `count_visits`, the attribute `visits` adds up the probability of each state over the steps.
+    `visits` works only with `count_visits`, which costs time.
     """
 
     def __init__(self, rates: Rates, *, count_visits: bool) -> None:
@@ -48,7 +49,7 @@ class Uniformisation:
         )
         self._vector = np.zeros(size + 1, np.longdouble)
         self._vector[list(rates.start)] = to_longdouble(list(rates.start.values()))
-        self.visits = self._vector.copy() if count_visits else None
+        self._visits, self._counts_visits = self._vector.copy(), count_visits
         self._terms = np.zeros(0, np.longdouble)
 
     def enclosures(self, means: list[arb], deepest: float, allowed: float) -> list[arb]:
@@ -69,6 +70,11 @@ class Uniformisation:
                 found[i] = self._weighted(means[i], depths[i])
         return [value + arb(0, error.upper()) for value, error in found]
 
+    def visits(self, steps: int) -> np.ndarray:
+        """The probability of each state, added up over at least that many steps."""
+        self._extend(steps)
+        return self._visits[:-1]
+
     def _extend(self, count: int) -> None:
         terms = np.empty(max(count - len(self._terms), 0), np.longdouble)
         matrix, vector = self._matrix, self._vector
@@ -76,8 +82,8 @@ class Uniformisation:
             for k in range(len(terms)):
                 vector = matrix @ vector
                 terms[k] = vector[-1]
-                if self.visits is not None:
-                    self.visits += vector
+                if self._counts_visits:
+                    self._visits += vector
                 bar.update()
         self._vector, self._terms = vector, np.append(self._terms, terms)
 
@@ -85,9 +91,11 @@ class Uniformisation:
         """The Poisson average of the terms, and a bound on its error."""
         size = float(mean)
         counts, mode = window(size, depth), int(size)
-        if size < 1e-270:
+        mantissa, exponent = map(int, mean.mid().man_exp())
+        if exponent + mantissa.bit_length() < _INFO.minexp + 64:
             return arb(0), arb(1)
-        extended = np.longdouble(size) + float(mean - size) + float(mean - size - float(mean - size))
+        (fraction,) = to_longdouble([sp.Rational(mantissa, 1 << mantissa.bit_length())])
+        extended = np.ldexp(fraction, exponent + mantissa.bit_length())
         with np.errstate(under="ignore"):
             below = np.cumprod(np.arange(mode, counts.start, -1) / extended)[::-1]
             above = np.cumprod(extended / np.arange(mode + 1, counts.stop))
@@ -95,6 +103,6 @@ class Uniformisation:
             fraction, exponent = np.frexp(weights @ self._terms[counts.start : counts.stop] / weights.sum())
         value = arb((int(np.ldexp(fraction, 128)), int(exponent) - 128))
         stepping = counts.stop * (self._into + 7) + size * (self._out + 7)
-        roundings = stepping + len(self._rates.observed) + 10 * len(counts) + 16
+        roundings = stepping + len(self._rates.observed) + 14 * len(counts) + 16
         underflow = arb((4 * counts.stop * self._rates.entries, _INFO.minexp))
         return value, value * math.expm1(1.01 * roundings * _UNIT) + 5 * arb(-depth).exp() + underflow

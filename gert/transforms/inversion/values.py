@@ -10,7 +10,7 @@ from gert.errors import LimitError, PrecisionError
 from gert.transforms.inversion.accuracy import Goal
 from gert.transforms.inversion.chain_values import chain_enclosures
 from gert.transforms.inversion.delays import Delays, rank
-from gert.transforms.inversion.rates import Rates
+from gert.transforms.inversion.rates import ROUNDED_DIGITS, Rates
 from gert.transforms.inversion.time_range import chain_horizon, transform_horizon
 from gert.transforms.inversion.transform_values import TransformValues
 from gert.transforms.source import LinearSystem
@@ -31,7 +31,7 @@ class Values:
         """Balls that meet `goal`, or for a large chain at least `least`."""
         if not times:
             return []
-        if self._system:
+        if self._system and self._is_exact_enough(times, goal):
             is_solvable = self._system.size <= _SOLVABLE_CHAIN
             try:
                 return chain_enclosures(self._rates, times, goal, goal if is_solvable else least)
@@ -60,6 +60,13 @@ class Values:
     def _rates(self) -> Rates:
         assert self._system
         return Rates(self._system)
+
+    def _is_exact_enough(self, times: list[sp.Expr], goal: Goal) -> bool:
+        """A relative change in the rates changes f by that much for each jump, and there are far fewer than 1e60."""
+        rates = self._rates
+        return not rates.is_rounded or (
+            goal.digits <= ROUNDED_DIGITS - 70 and rates.mean_jumps(max(times, key=rank)) < 1e50
+        )
 
     def _until(self, end: sp.Expr) -> TransformValues:
         delays = self._delays()

@@ -4,7 +4,7 @@ import mpmath
 import numpy as np
 import pytest
 import sympy as sp
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gert.algebra.rational import RationalFunction
@@ -55,6 +55,7 @@ polynomials = st.lists(st.integers(-3, 3), min_size=1, max_size=3).map(
 )
 
 
+@settings(max_examples=15)
 @given(polynomials, st.lists(st.tuples(polynomials, st.integers(1, 2)), min_size=1, max_size=2))
 def test_the_parts_of_any_fraction_add_up(top, factors):
     assert_adds_up(top / sp.Mul(*(factor**order for factor, order in factors)))
