@@ -5,6 +5,7 @@ import re
 from dataclasses import replace
 from fractions import Fraction
 from functools import cache, lru_cache
+from itertools import takewhile
 from operator import itemgetter
 from typing import Any, NamedTuple
 
@@ -48,8 +49,8 @@ class _Weight(NamedTuple):
 class Arranger:
     """Arranges expressions in rising powers of `var`. With `keep`, a long sum shows only that many terms."""
 
-    def __init__(self, var: str | None, keep: int | None = None) -> None:
-        self.var, self.keep = var, keep
+    def __init__(self, var: str | None, keep: int | None = None, falling: bool = False) -> None:
+        self.var, self.keep, self.falling = var, keep, falling
         self._factorings = 0
         self._simple, self._weights = cache(self._as_simple), cache(self._weigh)
         self._terms_left = 10 * keep if keep else math.inf
@@ -129,11 +130,30 @@ class Arranger:
         groups: dict[object, list[sp.Expr]] = {}
         for index, term in enumerate(sorted(terms, key=self._rank)):
             groups.setdefault(self._varying(term) or index, []).append(term)
-        arranged = [self._collected(key, group) for key, group in groups.items()]
-        if self.var == "s" and all(term.number > 0 for term in arranged) and self._is_polynomial(arranged):
-            # A Laplace transform has s + a, where a moment generating function has a - s.
+        arranged = self._with_constant_factored(groups)
+        if self._is_polynomial(arranged) and self._falls(arranged):
             arranged.sort(key=lambda term: -self._degree(term))
         return Sum(tuple(arranged))
+
+    def _falls(self, terms: list[Product]) -> bool:
+        """A Laplace transform has s + a where a moment generating function has a - s, and a delay has t - a."""
+        if self.var == "s":
+            return all(term.number > 0 for term in terms)
+        return self.falling or (self.var == "t" and terms[0].number < 0 < terms[-1].number)
+
+    def _with_constant_factored(self, groups: dict[object, list[sp.Expr]]) -> list[Product]:
+        """The collected groups. The terms without the variable stay loose, unless they factor."""
+        arranged = [self._collected(key, group) for key, group in groups.items()]
+        loose = [group[0] for key, group in takewhile(lambda item: isinstance(item[0], int), groups.items())]
+        if (
+            3 < len(loose) < len(groups)
+            and not loose[0].is_Number
+            and not any(self._rank(x)[0] for x in loose)
+        ):
+            constant = self(sp.Add(*loose, evaluate=False))
+            if sum(isinstance(base, Sum) for base, _ in constant.factors) > 1:
+                arranged[: len(loose)] = [constant]
+        return arranged
 
     def _collected(self, varying: object, terms: list[sp.Expr]) -> Product:
         """Terms with the same power of the variable, as one."""
@@ -201,7 +221,7 @@ class Arranger:
             place = 4 if not exponent.is_Number else 3 if self._is_variable(base) else 1
             return place, self._is_variable(base), 0, [_natural(base.name)]
         if base is sp.E or not base.is_Atom:
-            return 7, base is sp.E, 0, [_natural(type(base).__name__)]
+            return 7 + isinstance(base, sp.Heaviside), base is sp.E, 0, [_natural(type(base).__name__)]
         return (0 if exponent.is_Number else 5), 0, 0, []
 
     def _scaled(self, product: Product) -> Product:
@@ -227,11 +247,22 @@ class Arranger:
             if scale:
                 factors[index] = base.times(1 / lead), factors[index][1]
                 number, spread = number * lead**count, True
+        above = [entry for entry in sums if entry[2] > 0]
+        if (
+            spread
+            and number.denominator % 5 == 0
+            and is_decimal(number)
+            and [entry[2] for entry in above] == [1]
+        ):
+            index, base, _ = above[0]
+            if factors[index][0] is base and sum(not exponent.is_negative for _, exponent in factors) == 1:
+                factors[index], number = (base.times(abs(number)), sp.S.One), number / abs(number)
         for index, (factor, exponent) in enumerate(factors):
-            # -(a - b) is b - a, but 1 - q keeps its order.
+            # -(a - b) is b - a, but 1 - q and a - s keep their order.
             if number < 0 and exponent == 1 and isinstance(factor, Sum) and not factor.omitted:
                 first, *others = factor.terms
-                if len(others) == 1 and others[0].number < 0 and first.factors:
+                rises = self._degree(factor) or _has_s(factor)
+                if len(others) == 1 and others[0].number < 0 and first.factors and not rises:
                     factors[index], number = (Sum((others[0], first)).times(-1), exponent), -number
         return Product(number, tuple(factors), spread)
 
@@ -242,13 +273,17 @@ class Arranger:
             return False
         if not first.factors and self._degree(total) and self.var not in ("s", "t"):
             return True
-        if not first.factors and any(_is_s(base) for term in total.terms for base, _ in term.factors):
+        if not first.factors and _has_s(total):
             return False
         return lead % 5 == 0 and is_decimal(1 / lead) and any(term.number < 0 for term in total.terms)
 
 
 def _is_s(base: object) -> bool:
     return isinstance(base, sp.Symbol) and base.name == "s"
+
+
+def _has_s(total: Sum) -> bool:
+    return any(_is_s(base) for term in total.terms for base, _ in term.factors)
 
 
 def _is_small_integer(exponent: sp.Expr) -> bool:

@@ -173,12 +173,19 @@ class Notation:
         elif base.is_Rational:
             written, closed = self.inner(base), base.is_Integer and base >= 0
         else:
-            written = self.other(base)
+            written = self._root_sum(base) if isinstance(base, sp.RootSum) else self.other(base)
             closed = self.is_closed(base, exponent != 1)
         if exponent == sp.S.Half:
             return self.root(written)
         written = written if closed else self.bracket(written)
         return written if exponent == 1 else self.power(written, exponent)
+
+    def _root_sum(self, total: sp.RootSum) -> str:
+        """Its polynomials fall in the root."""
+        outer, self._arrange = self._arrange, Arranger(total.poly.gen.name, self._arrange.keep, falling=True)
+        written = self.other(total)
+        self._arrange = outer
+        return written
 
     def _decimal(self, number: Fraction) -> str:
         whole, rest = divmod(number, 1)

@@ -115,6 +115,11 @@ class _SympyLatex(Returning, LatexPrinter):
     def _print_ImaginaryUnit(self, expr: sp.Expr) -> str:
         return r"\mathrm{i}"
 
+    def _print_Heaviside(self, expr: sp.Expr, exp: str | None = None) -> str:
+        # A step in a result is 1 at its jump, and a paper does not say so each time.
+        shown = expr.args[:1] if expr.args[1] == 1 else expr.pargs
+        return rf"\theta\left({', '.join(map(self._print, shown))}\right)"
+
     def _print_AppliedUndef(self, expr: sp.Expr) -> str:
         arguments = ", ".join(map(self._print, expr.args))
         return self._notation.symbol(expr.name) + rf"\!\left({arguments}\right)"

@@ -91,7 +91,7 @@ def splines(
     ranks = rankings(diagram)[0]
     left = {arrow.tail for arrow in diagram.arrows if arrow.tail != arrow.head}
     last = [node for node in range(len(halves)) if node not in left]
-    graph.add_subgraph(last, rank="max")
+    graph.add_subgraph(last, rank="sink")
     ends = [sorted((a.tail, a.head), key=lambda v: (v in last, ranks[v], v)) for a in diagram.arrows]
     for key, (pair, half) in enumerate(zip(ends, labels, strict=True)):
         size = f'width="{2 * half.real + 8:.0f}" height="{2 * half.imag + 8:.0f}"'
