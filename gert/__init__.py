@@ -1,0 +1,89 @@
+"""Symbolic derivation on flow graphs: Mason's rule, GERT networks and reliability generating functions.
+
+>>> import gert, networkx as nx
+>>> G = nx.DiGraph([("s", "s", {"weight": "q z"}), ("s", "t", {"weight": "(1 - q) z"})])
+>>> gert.GeneratingFunction(gert.transfer(G, "s", "t")).mean()
+1/(1 - q)
+"""
+
+from gert import systems
+from gert.algebra.parsing import parse, parse_latex
+from gert.algebra.symbols import n, s, t, z
+from gert.budget import limits
+from gert.display.formulas import latex
+from gert.durations import (
+    Binomial,
+    Constant,
+    Discrete,
+    Erlang,
+    Exponential,
+    Gamma,
+    Geometric,
+    Normal,
+    Poisson,
+    Uniform,
+)
+from gert.errors import (
+    GertError,
+    InputError,
+    InputTypeError,
+    LimitError,
+    NoSolutionError,
+    ParseError,
+    PrecisionError,
+    UnknownNameError,
+    UnsupportedError,
+)
+from gert.files import read_network
+from gert.flow.derivation import Derivation
+from gert.flow.drawing import draw, to_dot, to_tikz
+from gert.flow.mason import mason
+from gert.flow.transfer import transfer
+from gert.network import Network
+from gert.transforms import GeneratingFunction, Recurrence, TimeFunction, sweep
+from gert.verification import Verdict, verify
+
+__all__ = [
+    "Binomial",
+    "Constant",
+    "Derivation",
+    "Discrete",
+    "Erlang",
+    "Exponential",
+    "Gamma",
+    "GeneratingFunction",
+    "Geometric",
+    "GertError",
+    "InputError",
+    "InputTypeError",
+    "LimitError",
+    "Network",
+    "NoSolutionError",
+    "Normal",
+    "ParseError",
+    "Poisson",
+    "PrecisionError",
+    "Recurrence",
+    "TimeFunction",
+    "Uniform",
+    "UnknownNameError",
+    "UnsupportedError",
+    "Verdict",
+    "draw",
+    "latex",
+    "limits",
+    "mason",
+    "n",
+    "parse",
+    "parse_latex",
+    "read_network",
+    "s",
+    "sweep",
+    "systems",
+    "t",
+    "to_dot",
+    "to_tikz",
+    "transfer",
+    "verify",
+    "z",
+]
