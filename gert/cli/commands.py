@@ -1,9 +1,11 @@
 """The `gert` command and its arguments."""
 
+from collections.abc import Sequence
+
 from gert.cli.derive import derive
 from gert.cli.models import add_network_options
 from gert.cli.options import SEVERAL, add_model_options, add_output_options, add_reading_options, step_count
-from gert.cli.running import Parser
+from gert.cli.running import Parser, run
 from gert.cli.verify import QUANTITIES, check
 
 _TABLE = """\
@@ -13,7 +15,8 @@ FILE has a row for each branch, under one of the headers
 """
 
 
-def parser() -> Parser:
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the `gert` command on `argv` (by default the process's arguments), and return its exit status."""
     top = Parser(prog="gert", description="Symbolic derivation on flow graphs and GERT networks.")
     top.add_version()
     commands = top.add_subparsers(required=True, metavar="{derive,verify}")
@@ -55,4 +58,4 @@ def parser() -> Parser:
     verifying.add_argument("--json", action="store_true", help="one JSON object")
     add_reading_options(verifying)
     verifying.set_defaults(action=check)
-    return top
+    return run(top, argv)

@@ -166,11 +166,10 @@ def start_of(graph: nx.MultiDiGraph, options: argparse.Namespace) -> str:
     unentered = [u for u in graph if graph.pred[u].keys() <= {u} and not graph.succ[u].keys() <= {u}]
     if len(unentered) > 1:
         raise InputError(f"no branch enters any of the nodes {brief(unentered)}; name the start with --from")
-    return (
-        unentered[0]
-        if unentered
-        else next((u for u in graph if graph.succ[u].keys() - {u}), next(iter(graph)))
-    )
+    first = next((u for u in graph if graph.succ[u].keys() - {u}), next(iter(graph)))
+    if unentered and unentered[0] != first:
+        note(f"the start is {brief(unentered[0])}, since no branch enters it; --from chooses another")
+    return unentered[0] if unentered else first
 
 
 def ends_of(graph: nx.MultiDiGraph, options: argparse.Namespace) -> list[str]:

@@ -38,6 +38,7 @@ class Report:
         self.digits: int = options.digits
         self._json, self._latex, self._full = options.json, options.latex, options.full
         self._lines: list[str] = []
+        self._joinable = False
 
     def written(self) -> str:
         if self._json:
@@ -194,8 +195,15 @@ class Report:
         self._lines += [start + first, *(" " * min(len(start) + 2, 40) + line for line in rest)]
 
     def _display(self, left: str, right: str) -> None:
-        body = " \\\\\n&\\qquad {} ".join(wrapped(right, _PAGE))
-        self._lines.append(f"\\begin{{flalign*}}\n\\quad {left} &= {body} &&\n\\end{{flalign*}}")
+        """Equations of one line that follow each other share a display."""
+        lines, end = wrapped(right, _PAGE), r"\end{flalign*}"
+        if self._joinable and len(lines) == 1 and self._lines[-1] == end:
+            self._lines[-2:] = [self._lines[-2] + r" \\"]
+        else:
+            self._lines.append(r"\begin{flalign*}")
+        body = " \\\\\n&\\qquad {} ".join(lines)
+        self._lines += [rf"\quad {left} &= {body} &&", end]
+        self._joinable = len(lines) == 1
 
 
 def listed(nodes: Sequence[object], most: int = 8) -> str:
