@@ -1,5 +1,6 @@
 """How accurate a value must be, and how much work may go into it."""
 
+import math
 from dataclasses import dataclass
 
 from flint import arb, ctx
@@ -28,7 +29,9 @@ class Goal:
 
     @property
     def bits(self) -> int:
-        return dps_to_prec(self.digits) + (2 if self.floats else _GUARD_BITS)
+        if self.floats:
+            return math.ceil(self.digits * math.log2(10)) + 2
+        return dps_to_prec(self.digits) + _GUARD_BITS
 
     def is_met(self, value: arb) -> bool:
         if not value.is_finite():
