@@ -10,7 +10,7 @@ from gert.errors import GertError
 from gert.transforms import GeneratingFunction
 from gert.verification.evaluation import Point
 from gert.verification.identity import summed
-from gert.verification.known import Coefficients, Formula
+from gert.verification.known import FARTHEST_EXACT, Coefficients, Formula
 from gert.verification.question import Question
 
 
@@ -26,6 +26,10 @@ def difference(question: Question, point: Point | None) -> sp.Expr | None:
             values = {x: replace_within_limits(value, whole) for x, value in values.items()} | whole
         expr = summed(replace_within_limits(expr, values))
         calls = [x for x in expr.atoms(AppliedUndef) if known and x.name == known.name]
+        if isinstance(known, Coefficients) and any(
+            x.args[0] > FARTHEST_EXACT for x in calls if x.args[0].is_number
+        ):
+            return None
         expr = expr.xreplace({call: _value(question, call.args[0], values) for call in calls})
     except GertError:
         return None

@@ -18,8 +18,9 @@ from gert.verification.evaluation import Evaluator, Point, Undefined, is_so, sig
 _SIZE_NAME = re.compile(r"[ijklmnrIJKLMNR]_?[0-9]*")
 _COUNT_NAME = re.compile(r"[ijkmnKMN]_?[0-9]*")
 _PROBABILITY_NAME = re.compile(r"[pq](?![hs]?i$).*")
+_STEPPED = (sp.binomial, sp.factorial, sp.floor, sp.ceiling, sp.Mod, sp.KroneckerDelta)
 _SMALL_SIZES, _LARGER_SIZES = 64, 16
-_ROWS = 48
+_ROWS, _MOST_TRIED = 48, 1_600
 _SCALES = (1, 3, 1, 10, 2, sp.Rational(1, 100), 5, 100, sp.Rational(1, 10**6))
 
 
@@ -34,9 +35,7 @@ def sizes_in(exprs: Iterable[sp.Expr]) -> tuple[set[sp.Symbol], set[sp.Symbol]]:
                 certain |= {x for count in counts if count.is_polynomial() for x in count.free_symbols}
             elif part.is_Pow:
                 counts = [part.exp]
-            elif isinstance(
-                part, sp.binomial | sp.factorial | sp.floor | sp.ceiling | sp.Mod | sp.KroneckerDelta
-            ):
+            elif isinstance(part, _STEPPED):
                 counts = list(part.args)
             else:
                 counts = []
@@ -83,24 +82,41 @@ class Domain:
         self._variables = set(variables)
         self.excesses = [(replace_within_limits(a - b, values), relation) for a, relation, b in inequalities]
         self._bounds = {x: self._bounds_of(x) for x in self.free}
+        # A ratio r below 1 is no size, though it stands in an exponent.
+        highs = {x: high for x, (_, _, high) in self._bounds.items() if high is not None and x != index}
+        self.sizes -= {x for x, high in highs.items() if 0 < high <= 1 and x.is_integer is None}
         self._kept: dict[object, list[Point]] = {}
-        self._is_loose = False  # whether the conditions leave no room for the defaults
-        if next(self.points(), None) is None:
-            self._is_loose = True
-            if next(self.points(), None) is None:
-                raise InputError(
-                    "no values were found that meet the conditions and the symbols' assumptions; "
-                    "check them, or give values, as in given='q = 0.1'"
-                )
+        # Where the conditions leave no room for the defaults, those give way: first for tied symbols, then for all.
+        for slack in range(3):
+            self._ties_are_loose, self._is_loose = slack > 0, slack > 1
+            if next(self.points(), None) is not None:
+                return
+        raise InputError(
+            "no values were found that meet the conditions and the symbols' assumptions; "
+            "check them, or give values, as in given='q = 0.1'"
+        )
 
-    def under(self, values: dict[sp.Symbol, sp.Expr]) -> "Domain":
-        """The same symbols, with other equations."""
-        return Domain(self._exprs, values, self.inequalities, self.index, self.sizes, self._variables)
+    def under(self, values: dict[sp.Symbol, sp.Expr], *exprs: sp.Expr) -> "Domain":
+        """The like domain with these equations, and for these formulas too."""
+        return Domain(
+            [*self._exprs, *exprs], values, self.inequalities, self.index, self.sizes, self._variables
+        )
 
     @property
     def signed(self) -> set[sp.Symbol]:
         """The free symbols that may be negative."""
         return {x for x in self.free if self._is_loose or self._may_be_negative(x)}
+
+    @cached_property
+    def landmarks(self) -> list[int]:
+        """Large numbers past which a formula may change its course, as the 40 in min(n, 40)."""
+        steps = (
+            x
+            for expr in self._exprs
+            for x in expr.atoms(*_STEPPED, sp.Min, sp.Max, sp.Abs, sp.Heaviside, sp.Piecewise)
+        )
+        heights = {max(abs(c.p), c.q) for step in steps for c in step.atoms(sp.Rational)}
+        return sorted(height for height in heights if 8 < height <= 10**6)[-4:]
 
     def least(self, size: sp.Symbol) -> int:
         low, is_open, high = self._bounds[size]
@@ -116,13 +132,14 @@ class Domain:
         each, turn = max(min(most, _ROWS) // len(grid), 1 if most < 100 else 2), 0
         seen = set()
         for sizes in grid:
-            rows = self._rows[turn:] + self._rows[:turn]
+            rows = (self._rows[turn:] + self._rows[:turn])[: max(_MOST_TRIED // len(grid), each)]
             for point in islice(self._admissible(rows, sizes), each):
                 if (values := tuple(point.values())) not in seen:
                     seen.add(values)
                     yield point
-            turn = (turn + each) % len(self._rows)
-        if self._likely:
+            turn = (turn + (len(rows) + 1 if self.inequalities else each)) % len(self._rows)
+        # A symbol named n or k is tried at fractions only if the conditions leave no choice.
+        if not all(_COUNT_NAME.fullmatch(x.name) and seen for x in self._likely):
             for sizes in grid[:12]:
                 rows = self._fractional_rows[turn:] + self._fractional_rows[:turn]
                 yield from islice(self._admissible(rows, {x: sizes[x] for x in sizes if x in self.sizes}), 1)
@@ -134,9 +151,11 @@ class Domain:
         reals = [x for x in self.free if x not in whole and x != self.index]
         others = [x for x in reals if x not in self._variables]
         rows = []
-        for first, turn, other in product((max(len(others), 2), len(others) + 2, 10), range(3), (2, 3)):
+        firsts = (max(len(others), 2), len(others) + 2, 10)
+        for scale, first, turn, other in product((1, -1, 4, -4, 100), firsts, range(3), (2, 5)):
             shares = {x: sp.Rational(1, first + (i + turn) % len(others)) for i, x in enumerate(others)}
-            rows.append({x: self._placed(x, shares.get(x, sp.Rational(1, other)), 1) for x in reals})
+            row = {x: self._placed(x, shares.get(x, sp.Rational(1, other)), scale) for x in reals}
+            rows += [row] * (row not in rows)
         fixed = {self.index: point[self.index]} if self.index else {}
         return self._admissible(rows, whole | fixed)
 
@@ -171,7 +190,9 @@ class Domain:
                 continue
             if symbol in self.sizes and not point[symbol].is_Integer:
                 return False
-            if not self._is_loose and (sign(value) <= 0 or (is_probability(symbol) and sign(value - 1) >= 0)):
+            if not self._ties_are_loose and (
+                sign(value) <= 0 or (is_probability(symbol) and sign(value - 1) >= 0)
+            ):
                 return False
         return all(
             is_so(sign(evaluate(relation.left) - evaluate(relation.right)), relation.sign)
@@ -190,7 +211,8 @@ class Domain:
                     lows.append((-constant / slope, relation == ">"))
                 else:
                     highs.append(-constant / slope)
-        return *max(lows, default=(None, False)), min(highs, default=None)
+        low, is_open = max(lows, default=(None, False))
+        return low, is_open, min(highs, default=None)
 
     def _may_be_negative(self, symbol: sp.Symbol) -> bool:
         low, _, high = self._bounds[symbol]
@@ -223,6 +245,8 @@ class Domain:
         steps = sorted(product(range(side), repeat=len(whole)), key=lambda x: (sum(x), x))[:_SMALL_SIZES]
         for widest in (8, 30) if whole else ():
             steps += [tuple(draw.randint(0, widest) for _ in whole) for _ in range(_LARGER_SIZES // 2)]
+        for x, mark in product(whole[:4], self.landmarks):
+            steps.append(tuple(mark + 1 if y == x else 2 for y in whole))
         return [
             {x: sp.Integer(self.least(x) + i) for x, i in zip(whole, step, strict=True)} for step in steps
         ]
@@ -240,6 +264,7 @@ class Domain:
         name = (tuple(symbols), self._is_loose)
         if name not in self._kept:
             draw, rows = random.Random(1), []
+            scales = [*_SCALES, *(3 * mark for mark in self.landmarks for _ in range(2))]
             for number in range(_ROWS if not self.inequalities and not self._is_loose else 8 * _ROWS):
                 weights = {x: draw.randint(7, 97) for x in symbols}
                 together = [
@@ -248,7 +273,7 @@ class Domain:
                 total = sp.nextprime(max(sum(weights[x] for x in together) + draw.randint(5, 60), 100))
                 row = {}
                 for x in symbols:
-                    scale = 1 if number % _ROWS < 6 else draw.choice(_SCALES) * draw.choice((1, -1))
+                    scale = 1 if number % _ROWS < 6 else draw.choice(scales) * draw.choice((1, -1))
                     row[x] = self._placed(x, sp.Rational(weights[x], total if x in together else 101), scale)
                 rows.append(row)
             self._kept[name] = rows if symbols else [{}]

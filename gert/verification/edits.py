@@ -11,6 +11,7 @@ from gert.algebra.parsing.operations import FUNCTION_NAMES, number
 
 HOLE = sp.Dummy("hole")
 _HIGHEST_EXPONENT = 12
+_KINDS = ("symbol", "sign", "exponent", "coefficient", "shift", "power", "factor")
 _COUNTING = ("binomial", "factorial", "floor", "ceiling")
 
 Path = tuple[int, ...]
@@ -87,10 +88,15 @@ class Editor:
     ) -> None:
         self.symbols, self.sizes, self.functions, self.sequence = symbols, sizes, functions, sequence
 
-    def edits(self, root: Node) -> Iterator[Edit]:
-        if inside(root).kind != "sum":
-            yield from self._of_term(root, ())
-        yield from self._within(root, (), False, (), False)
+    def edits(self, root: Node) -> list[Edit]:
+        """The likeliest slips first."""
+        found = [*self._of_whole(root, ()), *self._within(root, (), False, (), False)]
+        return sorted(found, key=lambda edit: _KINDS.index(edit.kind))
+
+    def _of_whole(self, node: Node, path: Path) -> Iterator[Edit]:
+        """A formula, an argument or an exponent that is no sum has one term."""
+        if inside(node).kind != "sum":
+            yield from self._of_term(node, path)
 
     def _within(
         self, node: Node, path: Path, counts: bool, counters: tuple[sp.Symbol, ...], is_base: bool
@@ -107,9 +113,8 @@ class Editor:
                 )
         elif node.kind == "number" or (node.kind == "value" and node.text.is_Rational):
             old = number(node.text) if node.kind == "number" else node.text
-            yield Edit(
-                "exponent" if counts else "coefficient", path, hole, [*_near(old), *self.sizes * counts]
-            )  # type: ignore[operator]
+            values = [*_near(old), *(self.sizes if counts else ())]
+            yield Edit("exponent" if counts else "coefficient", path, hole, values)
         if (is_symbol or node.kind in ("group", "sum")) and not is_base and not counts and path:
             exponents = [*map(sp.Integer, range(2, _HIGHEST_EXPONENT + 1)), *self.sizes, *counters]
             yield Edit("power", path, _node("power", "", [node, hole]), exponents)
@@ -124,6 +129,8 @@ class Editor:
             is_argument = node.kind == "product" and before is not None and self._is_function(before)
             if node.kind == "sum":
                 yield from self._of_term(part, here)
+            elif node.kind == "call" or (node.kind, place) == ("power", 1):
+                yield from self._of_whole(part, here)
             is_count = is_call or is_argument or (node.kind == "series" and place > 1)
             is_count |= node.kind == "call" and node.text in _COUNTING
             is_count |= (node.kind, place) == ("power", 1) and inside(node.parts[0]).text not in ("e", sp.E)
@@ -137,7 +144,7 @@ class Editor:
     def _of_term(self, term: Node, path: Path) -> Iterator[Edit]:
         scaled = _node("product", "", [value_node(HOLE), term])
         yield Edit("sign", path, scaled, [sp.S.NegativeOne])
-        bare = term.parts[0] if term.kind == "minus" else term
+        bare = inside(term).parts[0] if inside(term).kind == "minus" else inside(term)
         first = bare.parts[0] if bare.kind == "product" else bare
         if first.kind != "number" and not (first.kind == "value" and first.text.is_Rational):
             yield Edit("factor", path, scaled, [sp.Integer(i) for i in (2, 3, 4)])

@@ -1,6 +1,6 @@
 """The value of a formula at a point: an exact fraction where there is one, otherwise a ball that holds it."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any, Protocol, TypeAlias
 
 import sympy as sp
@@ -260,7 +260,7 @@ def _unsupported(expr: sp.Expr) -> Number:
     raise UnsupportedError(f"there is no certified way to evaluate {brief(expr)}")
 
 
-_EXACT: dict[Any, Callable[..., Number]] = {
+_EXACT: dict[Any, Any] = {
     sp.floor: _floor,
     sp.ceiling: lambda x: -_floor(-x),
     sp.factorial: _factorial,

@@ -1,7 +1,7 @@
 """What is to be compared: two formulas, a formula with a sequence or a function of time, or a recurrence's sides."""
 
 import re
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -22,7 +22,8 @@ _INDEX_NAME = re.compile("[ijkmN]")
 _TIME_NAME = re.compile("tau|[xT]")
 
 
-class Frame(NamedTuple):
+@dataclass(frozen=True)
+class Frame:
     """Two formulas, which may call the `known` function. `index` is a sequence's, and `variable` a series'."""
 
     claim: sp.Expr
@@ -30,13 +31,14 @@ class Frame(NamedTuple):
     known: Coefficients | TimeValues | Formula | None = None
     index: sp.Symbol | None = None
     variable: sp.Symbol | None = None
+    claim_is_known: bool = False
 
 
 def framed(claim: Statement, truth: Statement, names: Names) -> Frame:
     if _rank(claim) <= _rank(truth):
         return _framed(claim, truth, names)
     frame = _framed(truth, claim, names)
-    return frame._replace(claim=frame.truth, truth=frame.claim)
+    return replace(frame, claim=frame.truth, truth=frame.claim, claim_is_known=frame.known is not None)
 
 
 def _rank(side: Statement) -> int:
@@ -102,9 +104,8 @@ def _argument(plain: Statement, rich: Statement, result: Result, names: Names) -
         if argument in pool and not is_taken:
             return argument
 
-    letter, labelled = (
-        (plain.label.name[0], plain.label.args) if isinstance(plain.label, AppliedUndef) else ("", ())
-    )
+    label = plain.label if isinstance(plain.label, AppliedUndef) else sp.Function("f")()
+    letter, labelled = label.name[0], list(label.args)
     # W(1) is more likely the function at 1 than a coefficient.
     if len(labelled) == 1 and labelled[0].is_Rational and (is_time or letter == "R"):
         names.notes.append(f"The label was read as {argument} = {labelled[0]}.")

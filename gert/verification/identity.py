@@ -56,17 +56,21 @@ def _standard(part: sp.Expr) -> sp.Expr:
     if isinstance(part, sp.sin | sp.cos | sp.tan | sp.sinh | sp.cosh | sp.tanh):
         return part.rewrite(sp.exp)
     if isinstance(part, sp.binomial):
-        # Only a constant number of factors: C(n, k) and n!/(k! (n - k)!) differ where n is negative.
         top, count = part.args
-        if not count.is_Integer and top.is_nonnegative and count.is_nonnegative:
-            count = top - count if (top - count).is_Integer else count
         if count.is_Integer and 0 <= count <= _LONGEST_SHIFT:
             return sp.Mul(*(top - i for i in range(count))) / sp.factorial(count)
+        if top.is_nonnegative:  # for a negative one, the factorials have poles
+            above, first, second = (
+                _standard(sp.factorial(x, evaluate=False)) for x in (top, count, top - count)
+            )
+            return above / (first * second)
     if isinstance(part, sp.factorial | sp.gamma):
         shift, rest = (part.args[0] - int(isinstance(part, sp.gamma))).as_coeff_Add()
         if shift.is_Integer and abs(shift) <= _LONGEST_SHIFT and rest != 0:
             factors = sp.Mul(*(rest + i for i in range(min(shift, 0) + 1, max(shift, 0) + 1)))
             return sp.factorial(rest) * factors ** sp.sign(shift)
+        if shift.is_Integer and rest == 0 and 0 <= shift <= _LONGEST_SHIFT:
+            return sp.factorial(shift)
     if isinstance(part, sp.log) and part.args[0].is_Rational and 0 < part.args[0].p * part.args[0].q < 10**18:
         return sp.Add(*(times * sp.log(prime) for prime, times in sp.factorrat(part.args[0]).items()))
     return part
@@ -96,12 +100,12 @@ def summed(expr: sp.Expr, is_certain: Callable[[sp.Expr], bool] = lambda excess:
             return (sp.Add if is_sum else sp.Mul)(*(summed(value, is_certain) for value in values))
         if first.is_integer and last.is_integer and is_certain(last - first + 1):
             if not is_sum:
-                return part.as_dummy() if x in term.free_symbols else term ** (last - first + 1)
+                return part if x in term.free_symbols else term ** (last - first + 1)
             counter = sp.Dummy(integer=True)
             try:
                 terms = terms_of(standardised(term.xreplace({x: counter})), counter)
             except NotExponential:
-                return part.as_dummy()
+                return part
             ratios = {b: sp.S.One if is_zero(b - 1) else b for _, b in terms}
             return sp.Add(
                 *(
@@ -109,7 +113,7 @@ def summed(expr: sp.Expr, is_certain: Callable[[sp.Expr], bool] = lambda excess:
                     for (m, b), c in terms.items()
                 )
             )
-        return part.as_dummy()
+        return part
 
     return _rebuilt(expr, closed) if expr.has(sp.Sum, sp.Product) else expr
 

@@ -11,7 +11,7 @@ from sympy.core.function import AppliedUndef
 
 from gert.algebra.sizes import replace_within_limits
 from gert.algebra.symbols import key
-from gert.errors import GertError, LimitError, NoSolutionError, UnsupportedError
+from gert.errors import GertError, LimitError, NoSolutionError, PrecisionError, UnsupportedError
 from gert.transforms import GeneratingFunction
 from gert.verification import wording
 from gert.verification.conditions import Relation, solved
@@ -79,7 +79,7 @@ def _decide(question: Question) -> tuple[Search, Trial | None, str | None]:
         if not again or _agreements(other) > _agreements(search):
             search, failed = other, again
     if not search.trials:
-        if search.obstacle and (reason := proof(question)):
+        if isinstance(search.obstacle, LimitError | PrecisionError) and (reason := proof(question)):
             return search, None, reason
         raise search.obstacle or NoSolutionError(
             "the claim and the truth never both have a real value where they were tried; "
@@ -184,11 +184,8 @@ def _missing_condition(question: Question) -> Iterator[str]:
     """The commonest omission is that the probabilities add up to 1."""
     domain = question.domain
     chances = [x for x in domain.free if is_probability(x)]
-    if (
-        len(chances) < 2
-        or domain.values
-        or not set(chances) & {x for side in question.one_sided for x in side}
-    ):
+    is_one_sided = set(chances) & {x for side in question.one_sided for x in side}
+    if len(chances) < 2 or domain.values or not (is_one_sided or len({x.name[0] for x in chances}) > 1):
         return
     equation = Relation(sp.Add(*chances), "=", sp.S.One)
     with suppress(GertError):

@@ -12,6 +12,7 @@ from gert.transforms import GeneratingFunction, TimeFunction
 from gert.verification.evaluation import Evaluator, Number, Point, Undefined, is_whole, sign
 
 FEWEST_TERMS, MOST_TERMS = 30, 1_500  # of a sequence, compared at each point
+FARTHEST_EXACT = 20_000  # the last exact coefficient that is worth the wait
 
 
 class _Result:
@@ -57,10 +58,16 @@ class Coefficients(_Result):
             raise Undefined
         index, (series, found) = int(argument.p), self._at(evaluator.point)
         try:
-            if index not in found and index <= MOST_TERMS + 100:
-                count = max(2 * index, 2 * FEWEST_TERMS) if found or index <= FEWEST_TERMS else index + 1
-                found.update(enumerate(series.coefficients(count)))
-            return evaluator(found[index]) if index in found else _enclosure(series, index)
+            if index not in found and index <= min(max(2 * len(found), FEWEST_TERMS), MOST_TERMS + 100):
+                found.update(
+                    enumerate(series.coefficients(min(2 * max(index, FEWEST_TERMS), MOST_TERMS + 101)))
+                )
+            elif index not in found:
+                evaluator.tally.steps += 5_000
+                if index > FARTHEST_EXACT:
+                    return _enclosure(series, index)
+                found[index] = series.coefficient(index)
+            return evaluator(found[index])
         except NoSolutionError:
             raise Undefined from None
 

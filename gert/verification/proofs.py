@@ -89,7 +89,7 @@ class _Prover:
         return _IDENTITY if self.is_zero(formula - self.ready(closed)) else None
 
     def _of_sequence(self, difference: sp.Expr, known: Coefficients) -> str | None:
-        """The difference is ``sum of c a(n - lag), plus f(n)``; so its generating function must stop before n starts."""
+        """The difference is ``sum(c a(n - lag)) + f(n)``. Its generating function must stop before n starts."""
         z = sp.Dummy("z")
         series = self._transform(known, z)
         calls = sorted(

@@ -7,7 +7,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from gert.algebra.symbols import key
-from gert.transforms import GeneratingFunction
+from gert.transforms import GeneratingFunction, TimeFunction
 from gert.verification.conditions import Relation, defined, read_conditions, solved
 from gert.verification.domain import Domain, sizes_in
 from gert.verification.framing import framed
@@ -32,6 +32,7 @@ class Question:
     variable: sp.Symbol | None
     is_series: bool
     statement: Statement
+    is_editable: bool
     truth_place: sp.Rational | None
     renaming: dict[sp.Symbol, sp.Expr]
     definitions: list[Relation]
@@ -44,7 +45,8 @@ class Question:
 
     def about(self, formula: sp.Expr) -> "Question":
         """The same question of another claim in the same symbols."""
-        return replace(self, claim=self.finished(formula.xreplace(self.renaming)))
+        claim = self.finished(formula.xreplace(self.renaming))
+        return replace(self, claim=claim, domain=self.domain.under(self.domain.values, claim))
 
     @property
     def one_sided(self) -> tuple[list[sp.Symbol], list[sp.Symbol]]:
@@ -90,6 +92,7 @@ def pose(claim: object, truth: object, given: object) -> Question:
         variable=variable if variable in domain.free else None,
         is_series=bool(series),
         statement=claimed,
+        is_editable=not frame.claim_is_known and not isinstance(claimed.result, TimeFunction),
         truth_place=None if isinstance(truth, str) else true.place,
         renaming=names.renaming,
         definitions=definitions,

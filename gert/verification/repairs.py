@@ -10,11 +10,11 @@ from flint import ctx, fmpq
 from gert.algebra import building
 from gert.algebra.parsing.faults import Fault
 from gert.algebra.parsing.meaning import Meaning
+from gert.algebra.parsing.names import spelling
 from gert.algebra.parsing.nodes import Node
 from gert.algebra.symbols import key
 from gert.display.formulas import text
 from gert.errors import GertError
-from gert.transforms import GeneratingFunction
 from gert.verification.edits import HOLE, Edit, Editor, Path, replaced, tree_of, value_node
 from gert.verification.evaluation import Evaluator, Number, Point, Tally, Undefined
 from gert.verification.question import Question
@@ -23,6 +23,8 @@ from gert.verification.search import PRECISION, agree
 LARGEST_SEARCHED = 2_500  # symbols, numbers and operations in a claim
 _MOST_VERIFIED = 24
 _MOST_STEPS = 2_000_000
+# KeyError: an edit can bring to light a symbol that had cancelled, and so has no value at the points.
+_NO_VALUE = (Undefined, GertError, KeyError)
 
 
 class Repair(NamedTuple):
@@ -38,12 +40,10 @@ class Repair(NamedTuple):
 def written_tree(question: Question) -> Node | None:
     """The claim as a tree, if it is a formula that can be edited."""
     statement = question.statement
-    if statement.result is None:
-        return statement.written or tree_of(statement.formula)
-    return (
-        tree_of(statement.result.expr)
-        if isinstance(statement.result, GeneratingFunction) and not question.known
-        else None
+    if not question.is_editable:
+        return None
+    return statement.written or tree_of(
+        statement.formula if statement.result is None else statement.result.expr
     )
 
 
@@ -59,7 +59,7 @@ def find_repairs(
         for expr, description in _Screen(question, root, points, Tally(short_binomials)).survivors():
             if expr not in found and len(found) < _MOST_VERIFIED:
                 found[expr] = None
-                with suppress(GertError):
+                with suppress(*_NO_VALUE):
                     status = status_of(question.about(expr))
                     if status != "refuted":
                         found[expr] = Repair(
@@ -101,8 +101,10 @@ class _Screen:
     def __init__(self, question: Question, root: Node, points: list[Point], tally: Tally) -> None:
         self.question, self.root, self.tally = question, root, tally
         renaming = question.renaming
-        # Repairs are written in the claim's own names, with the user's own Symbols.
-        own = {x: new for x, new in renaming.items() if new.is_Symbol and key(new) == key(x)}
+        # Repairs keep the claim's own variable, but spell the other names as the truth does.
+        own = {
+            x: new for x, new in renaming.items() if new.is_Symbol and spelling(key(new)) == spelling(key(x))
+        }
         self.written = _Remembering(question, root, own, False)
         self.renamed = _Remembering(question, root, renaming, True)
         self.claim = self.written.version(root)
@@ -115,7 +117,7 @@ class _Screen:
         self.witnesses: list[tuple[Evaluator, Number]] = []
         for point in points:
             evaluate = Evaluator(point, question.known, tally)
-            with suppress(Undefined, GertError):
+            with suppress(*_NO_VALUE):
                 self.witnesses.append((evaluate, evaluate(question.truth)))
                 evaluate(question.finished(self.renamed.version(root)))
 
@@ -129,7 +131,11 @@ class _Screen:
                     expr = self.written.version(replaced(self.root, edit.path, new))
                     yield expr, self._description(edit, new, value)
         strangers, missing = self.question.one_sided
-        for old in (x for x in self.claim.free_symbols if self.question.renaming.get(x, x) in strangers):
+        for old in (
+            x
+            for x in sorted(self.claim.free_symbols, key=key)
+            if self.question.renaming.get(x, x) in strangers
+        ):
             for new in missing:
                 expr = self.claim.xreplace({old: new})
                 if self._fits(self.question.about(expr).claim, sp.S.Zero):
@@ -165,7 +171,7 @@ class _Screen:
         for witness, truth in self.witnesses:
             try:
                 agrees = agree(self._at(witness, formula, value), truth)
-            except (Undefined, GertError, KeyError):  # KeyError: a counter outside its sum
+            except _NO_VALUE:
                 continue
             if agrees is False:
                 return False
@@ -179,7 +185,7 @@ class _Screen:
             a, b, c = (self._at(witness, template, sp.Integer(u)) for u in (101, 102, 103))
             ratio = (wanted - a) * (b - c) / ((wanted - c) * (b - a))
             u = (101 + 103 * ratio) / (1 + ratio)
-        except (Undefined, GertError, ZeroDivisionError):
+        except (*_NO_VALUE, ZeroDivisionError):
             return []
         if type(u) is fmpq:
             return [building.number(u)] if u.height_bits() <= 64 else []

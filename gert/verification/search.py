@@ -12,7 +12,7 @@ from gert.algebra.rational import RationalFunction
 from gert.algebra.sizes import replace_within_limits
 from gert.algebra.symbols import key
 from gert.algebra.taylor import taylor
-from gert.errors import GertError, LimitError, PrecisionError
+from gert.errors import GertError, InputError, LimitError, PrecisionError
 from gert.verification.evaluation import Evaluator, Number, Point, Tally, Undefined
 from gert.verification.identity import summed
 from gert.verification.known import FEWEST_TERMS, MOST_TERMS, Coefficients
@@ -60,9 +60,10 @@ class Search:
 
     def _run(self, point: Point) -> Iterator[Trial]:
         """The trials along the index, if there is one."""
-        count, known = FEWEST_TERMS + 1, self.question.known
+        marks = [mark + 10 for mark in self.question.domain.landmarks if mark < MOST_TERMS]
+        count, known = max([FEWEST_TERMS + 1, *marks]), self.question.known
         if isinstance(known, Coefficients) and self.question.domain.index:
-            with suppress(Undefined, KeyError):
+            with suppress(Undefined, GertError, KeyError):
                 count = min(max(count, known.reach(point) + 10), MOST_TERMS)
         for each in self.question.domain.along(point, count):
             if trial := self.trial(each):
@@ -90,7 +91,11 @@ class Search:
                         agrees = False
                 except Undefined:
                     return None
-                except (LimitError, PrecisionError) as error:
+                except (
+                    LimitError,
+                    PrecisionError,
+                    InputError,
+                ) as error:  # InputError: a model refuses the values
                     self.obstacle = error
                     return None
             if agrees is not None:
@@ -101,7 +106,7 @@ class Search:
         """A failure at plain fractions, with the first index at which the sides differ for general values."""
         index = self.question.domain.index
         first = int(failed.point[index]) if index else first_difference(self.question, failed.point)
-        for point in islice(self.question.domain.simpler(failed.point), 18):
+        for point in islice(self.question.domain.simpler(failed.point), 40):
             trial = self.trial(point)
             if trial and not trial.agrees and (index or first_difference(self.question, point) == first):
                 return trial, first
@@ -143,6 +148,10 @@ def first_difference(question: Question, point: Point) -> int | None:
                 for part in (function.numerator, function.denominator)
             )
             return above - below if above >= below else None
+        if difference.count_ops() > 60 or not all(
+            isinstance(x, sp.exp | sp.log) for x in difference.atoms(sp.Function)
+        ):
+            return None  # the series of such a function can take minutes
         with ctx.workprec(PRECISION):
             for place, c in enumerate(taylor(difference, key(variable), 12)):
                 if not acb(Evaluator({})(c)).contains(0):

@@ -32,19 +32,23 @@ def pair(claim: Number, truth: Number) -> str:
         first, second = (x.str(digits, radius=False) for x in (a, b))
         if first != second:
             return f"{first}, not {second}"
-    return f"{first}, which is off only in later digits"
+    return f"{a.str(6, radius=False)}, which is off by a mere {_brief(claim - truth)}"
+
+
+def _brief(gap: Number) -> str:
+    size = abs(acb(gap))
+    return size.str(2, radius=False) if size > 0 else "trifle"
 
 
 def scope(question: Question) -> str:
     """The end of the sentence on a proof: where it holds."""
     domain = question.domain
     sizes = [f"{x} >= {domain.least(x)}" for x in domain.free if x in domain.sizes]
-    roots = [
-        x for side in (question.claim, question.truth) for x in side.atoms(sp.Pow) if not x.exp.is_Integer
-    ]
-    is_signed = any(
-        x.base.free_symbols and not (x.exp.free_symbols and x.exp.free_symbols <= domain.sizes) for x in roots
+    reals = {*domain.free, *domain.values} - domain.sizes
+    powers = (
+        x for side in (question.claim, question.truth) for x in side.atoms(sp.Pow) if x.base.free_symbols
     )
+    is_signed = any(x.exp.free_symbols & reals or x.exp.as_coeff_Mul()[0].q > 1 for x in powers)
     words = f" for all whole {listed(sizes)}" * bool(sizes)
     words += (
         (" and" if sizes else " for") + " positive values of the symbols"
@@ -53,7 +57,12 @@ def scope(question: Question) -> str:
     )
     if question.statement.sequence:
         words += ", wherever no index is negative"
-    return words + _given(question) + "."
+    is_bound = [
+        c.sign[0] == ">" and c.left in domain.sizes and c.right.is_number for c in question.conditions
+    ]
+    return (
+        words + _given([c for c, said in zip(question.conditions, is_bound, strict=True) if not said]) + "."
+    )
 
 
 def tried(question: Question, trials: Sequence[Trial]) -> str:
@@ -64,11 +73,11 @@ def tried(question: Question, trials: Sequence[Trial]) -> str:
         low, high = (str(x) if x.is_Integer else f"{float(x):.2g}" for x in (min(found), max(found)))
         ranges.append(f"{symbol} from {low} to {high}")
     where = f" at {len(trials):,} point{'s' * (len(trials) > 1)}, with {listed(ranges)}" * bool(ranges)
-    return f"The two sides agree {how}{where}{_given(question)}. No proof was found."
+    return f"The two sides agree {how}{where}{_given(question.conditions)}. No proof was found."
 
 
-def _given(question: Question) -> str:
-    return f", given {listed(question.conditions)}" * bool(question.conditions)
+def _given(conditions: Sequence[object]) -> str:
+    return f", given {listed(conditions)}" * bool(conditions)
 
 
 def one_sided(question: Question) -> Iterator[str]:
@@ -89,6 +98,10 @@ def misreadings(question: Question) -> Iterator[str]:
             yield f"In plain text {name} is one name; write {name[: cuts[0]]} {name[cuts[0] :]} for a product."
     if len(strangers) == len(missing) == 1:
         yield f"If {strangers[0]} is another name for {missing[0]}, pass given='{strangers[0]} = {missing[0]}'."
+    used = question.claim.free_symbols | question.truth.free_symbols
+    used |= question.known.parameters if question.known else set()
+    if unused := sorted({x for condition in question.conditions for x in condition.symbols} - used, key=key):
+        yield f"Only the conditions have {listed(unused)}."
     written = question.statement.written
     if written and any(x.kind == "number" and len(x.text.partition(".")[2]) > 2 for x in written.walk()):
         yield "Decimals in a formula are exact; only a number by itself is judged at its printed digits."

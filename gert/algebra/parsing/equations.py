@@ -31,7 +31,7 @@ class Labelled(NamedTuple):
     formula: Node
 
     def manner(self, functions: Collection[str] = (), *, latex: bool) -> dict[str, Any]:
-        """The arguments of the `Meaning` that reads both sides. A label that comes again on the right is a sequence, not a factor."""
+        """The arguments of the `Meaning` that reads both sides. A label that comes again is a sequence."""
         label, sequence = self.label, None
         if label and label.is_subscript and label.node.parts[0].kind != "number":
             scripts = [
@@ -51,7 +51,8 @@ class Labelled(NamedTuple):
 def split(tokens: Sequence[Token], kind: str, end: int) -> list[tuple[list[Token], Token]]:
     """The runs of tokens between those of that type outside all brackets, each with the token that ends it."""
     check_brackets(tokens)
-    runs, run, depth = [], [], 0
+    run: list[Token] = []
+    runs, depth = [], 0
     for token in tokens:
         depth += (token.type == "OPEN") - (token.type == "CLOSE")
         if token.type == kind and not depth:

@@ -103,7 +103,7 @@ class Operations:
             return _rational(1 / _flint(base))
         if base.is_Add and exponent.is_Integer and not base.is_number:
             return base**exponent
-        if not exponent.is_Integer:
+        if not exponent.is_Integer or (base.is_number and not base.is_Rational):
             self._check_arguments([base, exponent], [exponent])
         factors = [factor.as_base_exp() for factor in sp.Mul.make_args(base)]
         if base.is_Rational:
@@ -127,16 +127,22 @@ class Operations:
     def call(self, name: str, arguments: Sequence[sp.Expr]) -> sp.Expr:
         least, most = _ARGUMENT_COUNTS.get(name.lower(), (1, 1))
         if not least <= len(arguments) <= most:
-            count = f"{least} to {most}" if least < most else least
-            raise Fault(f"{name} takes {count} argument{'s' * (most > 1)}, not {len(arguments)}")
+            wanted = f"{least} to {most}" if least < most else least
+            raise Fault(f"{name} takes {wanted} argument{'s' * (most > 1)}, not {len(arguments)}")
         if name == "exp":
             return self.power(sp.E, arguments[0])
         if name in ("sqrt", "root"):
             return self.power(arguments[0], self.power([*arguments, sp.Integer(2)][1], sp.S.NegativeOne))
         if name == "Gamma":
             name, arguments = "factorial", [arguments[0] - 1]
+        if name == "binomial" and arguments[0].is_Integer and arguments[0] < 0 and not arguments[1].is_number:
+            top, count = arguments  # sympy gives up on this, not knowing that the count is whole
+            return self.power(sp.S.NegativeOne, count) * self.call(name, [count - top - 1, count])
         function = _FUNCTIONS[name]
         self._check_arguments(arguments, [] if function in _OF_ANY_SIZE else arguments)
+        powers = (x.exp for argument in arguments for x in argument.atoms(sp.Pow) if x.exp.is_Rational)
+        if name in _ELEMENTARY and any(abs(exponent) > 100 for exponent in powers):
+            raise TooLarge(f"a power in the argument of {name} may be at most 100")
         if function in (sp.factorial, sp.binomial):
             self._check_counting(arguments)
         is_small = all(x.is_Integer and 0 < x < LARGEST_ARGUMENT for x in arguments)
@@ -171,6 +177,8 @@ class Operations:
                     if is_root and (size > MOST_ROOT_DIGITS or (coefficient.q > 10_000 and size > 1)):
                         raise TooLarge("write this exponential of a logarithm as a power")
             return digits
+        if root.is_number and exponent.is_Rational and exponent.q > LARGEST_ARGUMENT:
+            raise TooLarge("the exponent of a number may have at most 30 decimals")
         if not root.is_Rational:
             if root.is_number and root.is_Add:
                 size = sum(map(_digits, root.atoms(sp.Rational))) + 1
@@ -178,12 +186,12 @@ class Operations:
                     size * _capped(exponent.as_coeff_Add()[0]), 10 * MOST_ROOT_DIGITS, " in a root"
                 )
             return 0.0
-        if exponent.is_Rational and not exponent.is_Integer:
-            _require_digits(_digits(root), MOST_ROOT_DIGITS, " under a root")
+        if not exponent.is_Integer:
+            _require_digits(_digits(root), MOST_ROOT_DIGITS, " under a root or a symbolic power")
         return _digits(root) * _capped(exponent.as_coeff_Add()[0])
 
     def _check_arguments(self, arguments: Sequence[sp.Expr], bounded: Sequence[sp.Expr]) -> None:
-        self.spend(20)
+        self.spend(60)
         pending = [(argument, 1) for argument in arguments]
         while pending:
             part, level = pending.pop()
@@ -262,9 +270,8 @@ def _is_tame(x: sp.Expr) -> bool:
     """Whether sympy may look into `x`: to find a sign or a real part, it multiplies everything out."""
     if x.is_Atom:
         return True
-    parts, growth = 0, 1.0
-    for part in sp.preorder_traversal(x):
-        parts += 1
+    growth = 1.0
+    for parts, part in enumerate(sp.preorder_traversal(x)):
         if part.is_Add:
             growth *= len(part.args)
         elif part.is_Pow and not part.base.is_Rational and part.exp.is_Rational:

@@ -18,8 +18,9 @@ _TOKEN = re.compile(
     rf"|(?P<name>[^\W\d_{SUPERSCRIPTS}][^\W{SUPERSCRIPTS}]*['′]*)(?P<bracket>(?=\s*[(\[{{]))?"
     r"|(?P<sign>\*\*|[<>=!]=|\S))"
 )
-# Most cells of a table are a name, a number or a fraction; those need no grammar.
-_SIMPLE = re.compile(r"([A-Za-z][A-Za-z0-9_]*)|([0-9]{1,18}(?:\.[0-9]{1,30})?)(?:/([1-9][0-9]{0,18}))?")
+# Most cells of a table are a name, a number, a fraction or a product of those, and need no grammar.
+_FACTOR = r"[A-Za-z][A-Za-z0-9_]*|[0-9]+(?:\.[0-9]+)?(?:[eE][-+]?[0-9]{1,2})?(?:/[1-9][0-9]*)?"
+_SIMPLE = re.compile(rf"(?:{_FACTOR})(?: ?\* ?(?:{_FACTOR}))*")
 _SUBSCRIPT_DIGITS = str.maketrans("₀₁₂₃₄₅₆₇₈₉′", "0123456789'")
 _LONGEST_REMEMBERED = 200
 
@@ -52,12 +53,13 @@ def parse(text: str) -> sp.Expr:
 
 @lru_cache(maxsize=8192)
 def _remembered(text: str) -> sp.Expr:
-    simple = _SIMPLE.fullmatch(text)
-    if not simple:
+    if not _SIMPLE.fullmatch(text):
         return _read(text)
-    name, numeral, divisor = simple.groups()
-    if name:
-        return sp.Symbol(name)
+    if "*" in text:
+        return sp.Mul(*(_remembered(factor.strip()) for factor in text.split("*")))
+    if text[0].isalpha():
+        return sp.Symbol(text)
+    numeral, _, divisor = text.partition("/")
     value = number(numeral)
     return sp.Rational(value.p, value.q * int(divisor)) if divisor else value
 
