@@ -1,13 +1,14 @@
 """Sparse Gaussian elimination, cheapest node first.
 
 Each equation is kept as polynomials, ``pivot * x[u] = sum of row[v] * x[v]``, cleared of common factors. That
-takes a gcd or two for each row that changes, where fractions would take three for each entry.
+takes a gcd or two for each row that changes, where fractions would take three for each entry. No row holds a 0.
 """
 
 import heapq
 from collections.abc import Collection
+from functools import reduce
 
-from flint import fmpq, fmpq_mat
+from flint import fmpq, fmpq_mat, fmpz
 
 from gert.algebra.fraction import (
     Element,
@@ -55,7 +56,7 @@ class Elimination:
         self.users: dict[int, set[int]] = {u: set() for u in (*equations, CONSTANT)}
         for u, equation in equations.items():
             entries, common = common_denominator(list(equation.values()))
-            row = self.rows[u] = dict(zip(equation, entries, strict=True))
+            row = self.rows[u] = {v: entry for v, entry in zip(equation, entries, strict=True) if entry}
             self.pivots[u] = (one if common is None else common) - row.pop(u, 0)
             for v in row:
                 self.users[v].add(u)
@@ -156,7 +157,8 @@ class Elimination:
         if not self.users[v]:
             raise Singular(v)
         u = min(self.users[v])
-        self._add(v, self.one, {**self.rows[u], u: -self.pivots[u]})
+        own = {u: -self.pivots[u]} if self.pivots[u] else {}
+        self._add(v, self.one, self.rows[u] | own)
 
     def _cancel(self, u: int, guess: Polynomial | None = None) -> None:
         """Divide equation u by the factor that all its entries share, and make its pivot monic."""
@@ -191,8 +193,10 @@ class Elimination:
             constants[i, 0] = self.rows[u].pop(CONSTANT, 0)
             for v, entry in self.rows.pop(u).items():
                 matrix[i, index[v]] = -entry
+        scales = _clear_columns(matrix)
         try:
-            return dict(zip(index, matrix.solve(constants).entries(), strict=True))
+            scaled = matrix.solve(constants).entries()
+            return {v: x * scale for v, x, scale in zip(index, scaled, scales, strict=True)}
         except ZeroDivisionError:
             echelon, rank = matrix.rref()
             raise Singular(next(v for v, i in index.items() if i == rank or echelon[i, i] == 0)) from None
@@ -213,3 +217,20 @@ class Elimination:
                 terms = [multiply(entry, values[x]) for x, entry in row.items()]
                 values[v] = checked(divide(total(terms, zero), pivot))
         return values
+
+
+def _clear_columns(matrix: fmpq_mat) -> list[fmpz]:
+    """Make the columns whole where it is they that share denominators, and say what each was multiplied by.
+
+    FLINT clears the rows, and in the transpose of a chain their denominators have nothing in common.
+    """
+    below = [[x.q for x in row] for row in matrix.tolist()]
+    rows, columns = (
+        [reduce(fmpz.lcm, line) for line in lines] for lines in (below, zip(*below, strict=True))
+    )
+    if 2 * sum(x.bit_length() for x in columns) > sum(x.bit_length() for x in rows):
+        return [fmpz(1)] * len(columns)
+    for i in range(len(rows)):
+        for j, scale in enumerate(columns):
+            matrix[i, j] *= scale
+    return columns

@@ -26,13 +26,11 @@ class Pool:
         self.values = [self._narrow(x) for x in elements]
         self.zero, self.one = self._narrow(ring.zero), self._narrow(ring.one)
         self.ones = {i for i, x in enumerate(self.values) if x == self.one}
-        self._sums: dict[tuple[int, ...], int | None] = {}
+        self._sums: dict[tuple[int, ...], int] = {}
         self._results: dict[str, int] = {}
 
-    def add(self, value: Element) -> int | None:
-        """The number of a computed gain, or None for 0. Small gains that are equal get the same number."""
-        if value == self.zero:
-            return None
+    def add(self, value: Element) -> int:
+        """The number of a computed gain. Small gains that are equal get the same number."""
         small = value.height_bits() < 200 if type(value) is fmpq else len(value) < 20
         text = str(value) if small else f"#{len(self.values)}"
         if text not in self._results:
@@ -42,13 +40,16 @@ class Pool:
             self.values.append(value)
         return self._results[text]
 
-    def sum(self, numbers: tuple[int, ...]) -> int | None:
+    def sum(self, numbers: tuple[int, ...]) -> int:
         if numbers not in self._sums:
             self._sums[numbers] = self.add(total([self.values[i] for i in numbers], self.zero))
         return self._sums[numbers]
 
     def merged(self, row: dict, place: dict) -> dict[int, int]:
-        """The row with each node replaced by its place, and the gains of those that meet added up."""
+        """The row with each node replaced by its place, and the gains of those that meet added up.
+
+        A sum of 0 stays a branch: the walks along it cancel, but their loops still belong to the determinant.
+        """
         result = {place[v]: gain for v, gain in row.items()}
         if len(result) == len(row):
             return result
@@ -57,11 +58,7 @@ class Pool:
             groups[place[v]].append(gain)
         for where, gains in groups.items():
             if len(gains) > 1:
-                gain = self.sum(tuple(sorted(gains)))
-                if gain is None:
-                    del result[where]
-                else:
-                    result[where] = gain
+                result[where] = self.sum(tuple(sorted(gains)))
         return result
 
     def _narrow(self, x: Element) -> Element:

@@ -116,7 +116,8 @@ def _balanced(rows: Rows, pool: Pool, leak: int) -> Rows:
         row.pop(u, None)
         gains = tuple(row.values())
         if gains not in loops:
-            loops[gains] = pool.add(pool.one - total([pool.values[i] for i in (leak, *gains)], pool.zero))
+            rest = pool.one - total([pool.values[i] for i in (leak, *gains)], pool.zero)
+            loops[gains] = None if rest == pool.zero else pool.add(rest)
         if (loop := loops[gains]) is not None:
             row[u] = loop
     return result

@@ -48,6 +48,8 @@ class BranchTable:
     def from_graph(cls, graph: nx.DiGraph, weight: Hashable = "weight") -> "BranchTable":
         """From the attribute `weight` of a DiGraph or MultiDiGraph."""
         require_digraph(graph)
+        if not isinstance(weight, Hashable):
+            raise InputTypeError(f"weight is the name of a branch attribute, not {brief(weight)}")
         gains = _Gains()
         known = gains.known
         rows: Rows = {}
@@ -188,7 +190,12 @@ class _Gains:
             number = None
         if number is None:
             plain = isinstance(value, sp.Rational)
-            self.exprs.append(value if plain else to_expr(value, f"the gain of {branch_name(u, v)}"))
+            try:
+                self.exprs.append(value if plain else to_expr(value))
+            except GertError:
+                # Naming the branch costs as much as the conversion, so it waits for a fault.
+                to_expr(value, f"the gain of {branch_name(u, v)}")
+                raise
             number = self._numbers[type(value), value] = len(self.exprs) - 1
             if not plain and has_float(value):
                 self.rounded.add(number)

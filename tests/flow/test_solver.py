@@ -115,3 +115,39 @@ def test_a_gcd_that_would_hang_is_refused():
 def test_a_closed_form_too_large_to_exist_is_refused():
     with gert.limits(terms=500), pytest.raises(gert.LimitError, match="substitute"):
         gert.transfer(complete(12), 0, 1)
+
+
+@pytest.mark.parametrize("gains", [[1, -1, 2], [1, -1, a, -a, b]], ids=["numbers", "symbols"])
+def test_graphs_in_which_most_pivots_are_zero(gains):
+    for seed in range(250):
+        chance = random.Random(seed)
+        count = chance.randint(4, 16)
+        G = nx.DiGraph()
+        nx.add_cycle(G, range(count))
+        G.add_edges_from((chance.randrange(count), chance.randrange(count)) for _ in range(count))
+        for *_, data in G.edges(data=True):
+            data["weight"] = sp.S(chance.choice(gains))
+        G.add_weighted_edges_from((u, u, sp.S.One) for u in range(count) if chance.random() < 0.9)
+        try:
+            expected = inverse_at_point(G)(0, 1)
+        except ZeroDivisionError:
+            with pytest.raises(gert.NoSolutionError):
+                gert.transfer(G, 0, 1)
+        else:
+            assert gert.transfer(G, 0, 1).xreplace(POINT) == expected
+
+
+def test_gains_may_cancel_when_nodes_are_lumped():
+    G = nx.DiGraph()
+    for u in range(9):
+        G.add_weighted_edges_from([(u, (u + 1) % 9, a), (u, (u + 2) % 9, -a), (u, "t", b)])
+    assert gert.transfer(G, 0, "t") == b
+
+
+def test_walks_that_cancel_do_not_hide_a_zero_determinant():
+    G = nx.DiGraph()
+    G.add_weighted_edges_from([("s", "x", 1), ("x", "u", a), ("x", "v", -a), ("u", "t", 1), ("v", "t", 1)])
+    assert gert.transfer(G, "s", "t") == 0
+    G.add_edge("s", "s", weight=1)
+    with pytest.raises(gert.NoSolutionError, match="'s'"):
+        gert.transfer(G, "s", "t")
