@@ -24,14 +24,15 @@ _LARGEST_REWRITTEN = 60  # operations in a base or an exponent
 
 
 def is_power(atom: sp.Expr) -> bool:
-    return bool(atom.is_Pow or isinstance(atom, sp.exp) or atom is sp.E)
+    """Whether `atom` obeys the laws of exponents. ``0**(k - 1)`` does not."""
+    return bool((atom.is_Pow and atom.base != 0) or isinstance(atom, sp.exp) or atom is sp.E)
 
 
 def whole_part(atom: sp.Expr) -> tuple[sp.Expr, int]:
     """The base of a power, and the whole number in its exponent that ordinary arithmetic takes care of."""
     base, exponent = atom.as_base_exp()
     constant = exponent.as_coeff_Add(rational=True)[0]
-    return base, 0 if base is sp.E or base.is_zero else int(constant)
+    return base, 0 if base is sp.E else int(constant)
 
 
 def relate(powers: Iterable[sp.Expr]) -> dict[sp.Expr, Monomial]:
@@ -79,11 +80,14 @@ def _is_small(expr: sp.Expr) -> bool:
 def _with_shared_factors(vectors: dict[sp.Expr, _Vector]) -> dict[sp.Expr, _Vector]:
     """Split into factors those bases that share one under the same exponent, and no others."""
     bases: dict[sp.Expr, set[sp.Expr]] = defaultdict(set)
+    fractional = set()
     for vector in vectors.values():
-        for base, term in vector:
+        for (base, term), coefficient in vector.items():
             bases[term].add(base)
+            if not coefficient.is_Integer:
+                fractional.add((base, term))
     pieces = {
-        (base, term): _factors(base, term)
+        (base, term): _factors(base, term, bool(term.is_integer) and (base, term) not in fractional)
         for term, group in bases.items()
         if len(group) > 1 and term != 1
         for base in group
@@ -104,10 +108,8 @@ def _with_shared_factors(vectors: dict[sp.Expr, _Vector]) -> dict[sp.Expr, _Vect
     return {atom: split(vector) for atom, vector in vectors.items()}
 
 
-def _factors(base: sp.Expr, term: sp.Expr) -> _Vector:
-    """``base**term`` over the factors of the base. Factors of unknown sign part only under a whole exponent."""
-    if base.is_zero:
-        return {(base, term): sp.S.One}
+def _factors(base: sp.Expr, term: sp.Expr, whole: bool) -> _Vector:
+    """``base**term`` over the factors of the base. Factors of unknown sign part only under a `whole` exponent."""
     number, rest = (sp.factor(base) if _is_small(base) else base).as_coeff_Mul(rational=True)
     found = [(sp.Integer(p), sp.Integer(m)) for p, m in sp.factorrat(abs(number), limit=10_000).items()]
     sign, doubtful = sp.sign(number), []
@@ -122,7 +124,7 @@ def _factors(base: sp.Expr, term: sp.Expr) -> _Vector:
             doubtful.append((-root, order))
         else:
             doubtful.append((root, order))
-    if term.is_integer or not doubtful:
+    if whole or not doubtful:
         found += doubtful + [(sign, sp.S.One)] * bool(sign < 0)
     elif len(doubtful) == 1 and abs(doubtful[0][1]) == 1:
         found.append((sign * doubtful[0][0], doubtful[0][1]))

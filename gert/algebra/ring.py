@@ -34,12 +34,14 @@ class Ring:
     """
 
     def __init__(self, exprs: Iterable[sp.Expr]) -> None:
+        exprs = list(exprs)
         symbols, atoms = _leaves(exprs)
         found = symbols.union(*(atom.free_symbols for atom in atoms))
         self.symbols = by_name(found)
         self._renamed = {x: self.symbols[key(x)] for x in found if x != self.symbols[key(x)]}
         if self._renamed:
-            symbols, atoms = _leaves([x.xreplace(self._renamed) for x in (*symbols, *atoms)])
+            # Once their symbols agree, powers may join into a new one.
+            symbols, atoms = _leaves([x.xreplace(self._renamed) for x in (*symbols, *atoms, *exprs)])
         self._monomials: dict[sp.Expr, Monomial] = {atom: [(atom, 1)] for atom in atoms}
         self._monomials |= relate(atom for atom in atoms if is_power(atom))
         others = {g for monomial in self._monomials.values() for g, _ in monomial} - symbols

@@ -118,6 +118,7 @@ class _Expansion:
         power, terms = _series(0, [sp.S.One, *[sp.S.Zero] * (inner.end - 1)]), []
         for order in range(inner.end):
             value = derivative.subs(x, inner[0]) / sp.factorial(order)
+            value = value.xreplace({h: sp.S.One for h in value.atoms(sp.hyper) if h.argument == 0})
             if value.has(sp.nan, sp.zoo, sp.oo, -sp.oo):
                 raise self._singular(expr)
             terms.append(_Series(power.low, [value * c for c in power.terms]))

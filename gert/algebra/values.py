@@ -20,6 +20,8 @@ _INFINITE = frozenset([sp.nan, sp.zoo, sp.oo, -sp.oo])
 
 def to_expr(value: object, what: str = "the value") -> sp.Expr:
     """The exact, finite expression that `value` means; `what` names it in an error."""
+    if isinstance(value, float | np.floating) and math.isfinite(value):
+        return float_meaning(value)
     if isinstance(value, sp.Expr) and not value.is_Matrix:
         return (
             value if value.is_Rational or (value.is_Symbol and value.is_commutative) else _exact(value, what)
@@ -38,8 +40,8 @@ def to_expr(value: object, what: str = "the value") -> sp.Expr:
     if isinstance(value, Decimal) and value.is_finite():
         require_within("digits", abs(value.adjusted()), what, "give a number of ordinary size")
         return sp.Rational(*value.as_integer_ratio())
-    if isinstance(value, float | np.floating) and np.isfinite(value):
-        return float_meaning(value)
+    if isinstance(value, np.ndarray) and not value.ndim and value.dtype.kind in "iuf":
+        return to_expr(value[()], what)
     if isinstance(value, float | np.floating | Decimal):
         raise InputError(f"{what} is {value}; give a finite number")
     raise InputTypeError(
@@ -64,31 +66,38 @@ def has_float(value: object) -> bool:
 
 def float_meaning(number: Any) -> sp.Rational:
     """The shortest decimal if it has at most 15 digits, else the simplest fraction that rounds to `number`."""
-    if not isinstance(number, np.float16 | np.float32):
-        number = np.float64(number)
-    shortest = Decimal(str(number))
-    digits = len("".join(map(str, shortest.as_tuple().digits)).strip("0"))
-    if digits <= np.finfo(number.dtype).precision:
-        return sp.Rational(*shortest.as_integer_ratio())
-    if number.is_integer():
+    if isinstance(number, np.float16 | np.float32):
+        info = np.finfo(number.dtype)
+        digits, bits, least = info.precision, info.nmant + 1, info.minexp + 1
+    else:
+        number, digits, bits, least = float(number), 15, 53, -1021
+    shortest = str(number)
+    if len(shortest.partition("e")[0].replace(".", "").strip("-0")) <= digits:
+        return sp.Rational(*Decimal(shortest).as_integer_ratio())
+    size = abs(float(number))
+    if size.is_integer():
         return sp.Integer(int(number))
-    size = abs(number)
-    exact = Fraction(float(size))
-    below, above = (Fraction(float(np.nextafter(size, size.dtype.type(to)))) for to in (0, math.inf))
-    simplest = _simplest_between((below + exact) / 2, (exact + above) / 2)
-    return sp.Rational(simplest.numerator if number > 0 else -simplest.numerator, simplest.denominator)
+    exponent = math.frexp(size)[1]
+    shift = bits - max(exponent, least) + 2
+    quarters = int(math.ldexp(size, shift))  # of the last place
+    # Below a power of 2 the floats lie closer.
+    below = 1 if quarters == 2 << bits and exponent > least else 2
+    p, q = _simplest_between(quarters - below, quarters + 2, 1 << shift)
+    return sp.Rational.from_coprime_ints(p if number > 0 else -p, q)
 
 
-def _simplest_between(low: Fraction, high: Fraction) -> Fraction:
+def _simplest_between(low: int, high: int, denominator: int) -> tuple[int, int]:
     """The fraction of least denominator strictly between two positive ones, by continued fractions."""
-    a, b, c, d = low.numerator, low.denominator, high.numerator, high.denominator
+    a, b, c, d = low, denominator, high, denominator
     p, q, p_before, q_before = 1, 0, 0, 1
     while True:
-        whole = a // b
-        if (whole + 1) * d < c:
-            return Fraction((whole + 1) * p + p_before, (whole + 1) * q + q_before)
-        p, q, p_before, q_before = whole * p + p_before, whole * q + q_before, p, q
-        a, b, c, d = d, c - whole * d, b, a - whole * b
+        whole, rest = divmod(a, b)
+        c -= whole * d
+        p, p_before = whole * p + p_before, p
+        q, q_before = whole * q + q_before, q
+        if d < c:
+            return p + p_before, q + q_before
+        a, b, c, d = d, c, b, rest
 
 
 def _exact(expr: sp.Expr, what: str) -> sp.Expr:
@@ -109,6 +118,6 @@ def _exact(expr: sp.Expr, what: str) -> sp.Expr:
 
 
 def _sympy_float_meaning(number: sp.Float, what: str) -> sp.Rational:
-    if number._prec <= 53 and 1e-300 < abs(number) < 1e300:
+    if number._prec == 53 and 1e-300 < abs(number) < 1e300:
         return float_meaning(float(number))
     return to_expr(Decimal(str(number)), what)

@@ -108,3 +108,19 @@ def test_substitution():
         f.subs(Substitution(f.free_symbols, {"a": 1, "z": 1}))
     with pytest.raises(gert.UnknownNameError, match="did you mean 'q'"):
         Substitution(f.free_symbols, {"Q": 1})
+
+
+@pytest.mark.parametrize("base", [q - 1, (1 - q) ** 2, q * (1 - q) * (1 - 2 * q)])
+def test_half_of_a_whole_exponent_is_not_whole(base):
+    m = sp.Symbol("m", integer=True)
+    expr, point = base ** (m / 2) + (1 - q) ** m + (-1) ** m, {q: 5, m: 3}
+    assert of(expr).expr.subs(point) == expr.subs(point)
+
+
+def test_powers_of_zero_stay_as_they_are():
+    expr = sp.S.Zero ** (k - 1) + 2 * sp.S.Zero**k
+    assert [of(expr).expr.subs(k, value) for value in (1, 2)] == [1, 0]
+
+
+def test_powers_of_two_symbols_of_one_name_join():
+    assert of(w**k * sp.Symbol("w") ** k).expr == w ** (2 * k)

@@ -83,3 +83,7 @@ def test_precision_rises_through_cancellation_and_gives_up_on_a_hidden_zero():
     assert str(certified(lambda: ball(tiny))) == "1.00000000000000e-60"
     with pytest.raises(gert.PrecisionError):
         certified(lambda: ball(sp.sin(1) ** 2 + sp.cos(1) ** 2 - 1), most_bits=1000)
+
+
+def test_short_sympy_floats_and_arrays_of_no_dimension():
+    assert to_expr(sp.Float("0.1", 3)) == to_expr(np.array(0.1)) == sp.Rational(1, 10)
