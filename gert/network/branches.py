@@ -18,7 +18,7 @@ from gert.algebra.values import has_float, to_expr
 from gert.durations import Constant, Duration
 from gert.errors import GertError, InputError, ParseError, brief
 from gert.flow.table import Node, branch_name, require_digraph
-from gert.network.variables import is_random, mgf_of
+from gert.network.variables import is_random, time_of
 
 _ATTRIBUTES = ("p", "time", "mgf", "count", "weight")
 _LIKE_A_DURATION = re.compile(
@@ -171,7 +171,7 @@ def _read(data: Mapping[Any, Any]) -> Branch:
     if time is None:
         time = to_expr(given.get("mgf", 1), "its mgf")
     elif is_random(time):
-        time = mgf_of(time)
+        time = time_of(time)
     elif isinstance(time, str) and _LIKE_A_DURATION.search(time):
         raise InputError(
             f"its time is the text {brief(time)}, which would be read as a constant; pass a duration such as "

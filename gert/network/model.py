@@ -1,8 +1,7 @@
 """The GERT network, and each of its questions as a sum over walks."""
 
 import math
-from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from copy import copy
 from dataclasses import replace
 from typing import Any
@@ -11,11 +10,9 @@ import networkx as nx
 import sympy as sp
 
 from gert.algebra.rational import RationalFunction
-from gert.algebra.signs import sign_of
 from gert.algebra.symbols import Substitution, key, require_unused, s, symbols_in
 from gert.algebra.values import Value, to_integer
 from gert.display.tables import Table
-from gert.durations import ROUNDING
 from gert.errors import InputError, LimitError, NoSolutionError, UnknownNameError, brief, suggestion
 from gert.flow.derivation import Derivation
 from gert.flow.drawing import draw
@@ -24,6 +21,7 @@ from gert.flow.solver import walk_sum
 from gert.flow.table import BranchTable, Node
 from gert.network.branches import Branch, Edge, on_branch, read_edges, tag_symbol
 from gert.network.questions import Question
+from gert.network.sums import with_checked_sums
 from gert.transforms import GeneratingFunction, TimeFunction
 
 HIGHEST_MOMENT = 30
@@ -65,8 +63,10 @@ class Network:
     def __init__(self, G: nx.DiGraph, start: Node, ends: object = None, *, tags: Iterable[str] = ()) -> None:
         edges = read_edges(G)
         self._nodes = tuple(G)
-        self._listed = tuple(map(tag_symbol, [tags] if isinstance(tags, str | sp.Symbol) else tags))
-        self._shape = shape = BranchTable.from_branches(((u, v, 1) for u, v, b in edges if b.p != 0), G)
+        self._listed = tuple(
+            map(tag_symbol, tags if isinstance(tags, Iterable) and not isinstance(tags, str) else [tags])
+        )
+        self._shape = shape = BranchTable.from_branches(_ways_out(edges), G)
         starts = shape.select(start, "start")
         if len(starts) != 1:
             raise InputError(
@@ -79,9 +79,9 @@ class Network:
             raise InputError(
                 "the network has no end, since every node can be left; name the ends, as ends=[...]"
             )
-        self._set_edges(edges)
+        self._set_edges(edges, frozenset())
 
-    def _set_edges(self, edges: list[Edge]) -> None:
+    def _set_edges(self, edges: list[Edge], leaky: frozenset[Node]) -> None:
         branches = {branch: (u, v) for u, v, branch in edges}
         counted = [tag for branch in branches for tag in branch.tags]
         exprs = [x for branch in branches for x in branch.exprs]
@@ -98,7 +98,7 @@ class Network:
         if renamed:
             edges = _changed(edges, lambda expr: expr.xreplace(renamed))
         self._symbols = symbols
-        self._edges = _with_checked_sums(edges, set(self._ends))
+        self._edges, self._leaky = with_checked_sums(edges, set(self._ends), leaky)
         self._regular = all(branch.weight is None for branch in branches)
         self._moments: dict[tuple[tuple[Node, ...], int], RationalFunction] = {}
 
@@ -179,7 +179,7 @@ class Network:
             marked = {b: replace(b, rounded=True) for b in dict.fromkeys(b for *_, b in edges)}
             edges = [(u, v, marked[b]) for u, v, b in edges]
         network = copy(self)
-        network._set_edges(_changed(edges, substitution))
+        network._set_edges(_changed(edges, substitution), self._leaky)
         return network
 
     def _chosen(self, end: object) -> tuple[Node, ...]:
@@ -228,9 +228,13 @@ class Network:
             )
             table = BranchTable.from_branches(branches, [(self._start, order), *((end, 0) for end in ends)])
             exits: dict[Node, int] = {(end, 0): 1 for end in ends}
-            self._moments[ends, order] = walk_sum(
-                table, {(self._start, order): 1}, exits, regular=self._regular
-            )
+            value = walk_sum(table, {(self._start, order): 1}, exits, regular=self._regular)
+            if not order and not value.generators and value.expr < 0:
+                raise NoSolutionError(
+                    f"the weights give the probability {brief(value.expr)}, which is negative; "
+                    "look for a negative weight, or for loops whose weights add to more than 1 at s = 0"
+                )
+            self._moments[ends, order] = value
         return self._moments[ends, order]
 
     def _reached(self, ends: tuple[Node, ...]) -> RationalFunction:
@@ -268,6 +272,12 @@ class Network:
         return Table(("from", "to", "transmittance"), rows, title=repr(self)[1:-1]).to_html()
 
 
+def _ways_out(edges: list[Edge]) -> Iterator[tuple[Node, Node, int]]:
+    """A branch of probability 0 is none, except from a node that goes on counting or taking time while it waits."""
+    waiting = {u for u, v, b in edges if u == v and b.p != 0 and (b.tags or b.mgf != 1)}
+    return ((u, v, 1) for u, v, b in edges if b.p != 0 or u in waiting)
+
+
 def _for_each_branch(edges: list[Edge], action: Callable[[Branch], Any]) -> dict[Branch, Any]:
     results = {}
     for u, v, branch in edges:
@@ -279,29 +289,3 @@ def _for_each_branch(edges: list[Edge], action: Callable[[Branch], Any]) -> dict
 def _changed(edges: list[Edge], change: Callable[[sp.Expr], sp.Expr]) -> list[Edge]:
     changed = _for_each_branch(edges, lambda branch: branch.mapped(change))
     return [(u, v, changed[branch]) for u, v, branch in edges]
-
-
-def _with_checked_sums(edges: list[Edge], ends: set[Node]) -> list[Edge]:
-    """Refuse a node whose probabilities add to more than 1, and rescale one that is off by float rounding."""
-    leaving: dict[Node, list[Branch]] = defaultdict(list)
-    for u, _, branch in edges:
-        if branch.weight is None and u not in ends:
-            leaving[u].append(branch)
-    sums: dict[tuple[Branch, ...], sp.Expr] = {}
-    scales = {}
-    for u, branches in leaving.items():
-        row = tuple(branches)
-        if row not in sums:
-            whole = sp.Add(*(branch.p for branch in row))
-            rounded = whole.is_Rational and abs(whole - 1) <= ROUNDING and any(b.rounded for b in row)
-            if not rounded and sign_of(whole - 1) == 1:
-                hint = "; a branch without p has probability 1" * any(branch.p == 1 for branch in row)
-                raise InputError(
-                    f"the probabilities leaving the node {brief(u)} add to {brief(whole)}, more than 1{hint}"
-                )
-            sums[row] = whole if rounded else sp.S.One
-        if sums[row] != 1:
-            scales[u] = sums[row]
-    return [
-        (u, v, replace(b, p=b.p / scales[u]) if u in scales and b.weight is None else b) for u, v, b in edges
-    ]

@@ -35,6 +35,8 @@ def single(**attributes):
         (stats.Uniform("X", 1, 4), scipy_stats.uniform(1, 3)),
         (stats.Gamma("X", 2.5, 2), scipy_stats.gamma(2.5, scale=2)),
         (stats.Triangular("X", 1, 5, 2), scipy_stats.triang(0.25, 1, 4)),
+        (stats.Triangular("X", 1, 5, 1), scipy_stats.triang(0, 1, 4)),
+        (stats.Triangular("X", 1, 5, 5), scipy_stats.triang(1, 1, 4)),
         (stats.Beta("X", 2, 3), scipy_stats.beta(2, 3)),
         (stats.Rayleigh("X", 2), scipy_stats.rayleigh(scale=2)),
         (stats.Die("X", 6), scipy_stats.randint(1, 7)),
@@ -81,6 +83,8 @@ def test_symbolic_shapes():
         (lambda: single(time=stats.LogNormal("X", 0, 1)), "LogNormal"),
         (lambda: single(time=stats.Gompertz("X", 1, 2)), "Gompertz"),
         (lambda: single(time=stats.Normal("X", 0, 1) ** 2), "not linear"),
+        (lambda: single(time=stats.Bernoulli("X", sp.Symbol("p"))).subs(p=2), "from 0 to 1"),
+        (lambda: single(time=stats.Binomial("X", 3, sp.Symbol("p"))).subs(p=2), "from 0 to 1"),
         (lambda: single(time=gert.Exponential("a")).subs(a=-1), "'s' -> 't'.*positive"),
     ],
 )
@@ -93,3 +97,8 @@ def test_durations_are_values():
     time = gert.Erlang(2, "mu")
     assert pickle.loads(pickle.dumps(time)) == time != gert.Gamma(2, "mu")
     assert repr(time) == "Erlang(2, mu)"
+
+
+def test_random_variables_give_plain_moments():
+    assert single(time=stats.Beta("X", 2, 3)).variance() == sp.Rational(1, 25)
+    assert single(time=stats.Uniform("X", *sp.symbols("a b"))).subs(a=2, b=2).mean() == 2

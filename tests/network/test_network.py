@@ -90,9 +90,28 @@ def test_a_model_substitutes_before_it_solves():
 
 
 def test_float_rounding_is_rescaled():
-    thirds = [("s", end, {"p": 0.3333333333}) for end in "abc"]
-    assert network(*thirds).probability("a") == R(1, 3)
-    assert network(*[(u, v, {"p": "0.3333333333"}) for u, v, _ in thirds]).probability() < 1
+    assert network(*[("s", end, {"p": 0.3333333334}) for end in "abc"]).probability("a") == R(1, 3)
+    for q in (1e-5, 1e-6, 1e-7, 1e-8):
+        assert network(("s", "a", {"p": 1 - (1 - q)}), ("s", "b", {"p": 1 - q})).probability() == 1
+        free = network(("s", "a", {"p": "x"}), ("s", "b", {"p": "y"}))
+        assert free.subs(x=1 - (1 - q), y=1 - q).probability() == 1
+
+
+def test_a_small_loss_is_not_taken_for_rounding():
+    assert network(("s", "t", {"p": 0.9999999999})).probability() == 1 - R(1, 10**10)
+    net = network(("s", "s", {"p": "1 - q", "time": "d"}), ("s", "t", {"p": "q/2"}))
+    assert net.subs(q=1e-12).probability() == net.subs(q=1e-20).subs(d=0.5).probability() == R(1, 2)
+
+
+def test_a_node_that_waits_for_ever_is_no_end():
+    net = network(("s", "s", {"p": 1, "count": "z"}), ("s", "t", {"p": 0, "count": "z"}))
+    assert (net.ends, net.reliability().coefficients(3)) == (("t",), [1, 1, 1])
+    assert network(("s", "t", {}), ("t", "t", {"p": 1}), ("t", "s", {"p": 0})).ends == ("t",)
+
+
+def test_weights_that_give_a_negative_probability_are_refused():
+    with pytest.raises(gert.NoSolutionError, match="-1/2"):
+        network(("s", "t", {"weight": "1/2"}), ("s", "s", {"weight": "2 exp(s)"})).mean()
 
 
 def test_the_users_symbol_is_kept_throughout():
