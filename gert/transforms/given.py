@@ -1,5 +1,6 @@
 """The sources of generating functions that come from no model, and the checks on their arguments."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import sympy as sp
@@ -8,7 +9,7 @@ from gert.algebra.rational import RationalFunction
 from gert.algebra.symbols import Substitution, by_name, key, name_of, require_unused, symbols_in
 from gert.algebra.values import to_expr, to_integer
 from gert.budget import require_within
-from gert.errors import InputError, LimitError, brief
+from gert.errors import InputError, LimitError, NoSolutionError, brief
 from gert.transforms.source import Source
 
 LARGEST_INDEX = 10**30
@@ -16,23 +17,26 @@ LARGEST_INDEX = 10**30
 
 @dataclass(frozen=True)
 class Given:
-    """A formula in the variable of that name."""
+    """A formula in the variable of that name. `written` is the user's own, where the ring has split its powers."""
 
     function: RationalFunction
     var: str
     parameters: tuple[sp.Symbol, ...]
+    written: sp.Expr | None = None
 
     @classmethod
     def of(cls, value: object, var: str | sp.Symbol) -> "Given":
         name = name_of(var, "var")
         if not isinstance(var, sp.Symbol) and not name.isidentifier():
             raise InputError(f"var must be the name of a symbol, such as 'z', not {brief(var)}")
+        written = None
         if isinstance(value, RationalFunction):
             function, symbols = value, by_name(value.free_symbols)
         else:
             expr = to_expr(value, "the generating function")
             function, symbols = RationalFunction.from_expr(expr), symbols_in([expr])
-        return cls(function, name, tuple(x for other, x in symbols.items() if other != name))
+            written = None if function.ring.is_plain else expr
+        return cls(function, name, tuple(x for other, x in symbols.items() if other != name), written)
 
     def transform(self) -> RationalFunction:
         return self.function
@@ -40,6 +44,11 @@ class Given:
     def subs(self, substitution: Substitution) -> "Given":
         symbols = symbols_in(substitution(x) for x in self.parameters)
         require_unused(self.var, symbols, "the variable of the generating function")
+        if self.written is not None:
+            # At q = 0, q**(k - 1) has a value and q**k/q has none. Elsewhere it is the lowest terms that have one.
+            with suppress(NoSolutionError):
+                written = substitution(self.written)
+                return Given(RationalFunction.from_expr(written), self.var, tuple(symbols.values()), written)
         return Given(self.function.subs(substitution), self.var, tuple(symbols.values()))
 
     def linear_system(self) -> None:

@@ -131,3 +131,10 @@ def test_the_default_range_shows_the_decay(q):
 @pytest.mark.parametrize("text", ["1/(1 - z - z^2)", "1/(1 + z)", "1/(1 - z)", "1/(1 - z)^2", "0"])
 def test_the_default_range_is_short_without_a_limit_to_settle_at(text):
     assert len(GeneratingFunction(text).plot().lines[0].get_xdata()) == 31
+
+
+def test_a_zero_base_is_put_into_the_power_as_written():
+    f = GeneratingFunction("z (1 - q)^(k - 1) + 1")
+    assert f.subs(q=1, k=3).expr == f.subs(q=1).subs(k=3).expr == 1
+    assert f.subs(q=1, k=1).coefficients(2) == [1, 1]
+    assert GeneratingFunction("exp(z) (1 - q^2)/(1 - q)").subs(q=1).coefficient(0) == 2

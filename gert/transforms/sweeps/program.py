@@ -61,7 +61,7 @@ class Program:
         return place
 
     def _step(self, expr: sp.Expr) -> Step:
-        if expr.is_Symbol:
+        if isinstance(expr, sp.Symbol | sp.Indexed):
             self.symbols[key(expr)] = expr
             return Step("input", (), key(expr))
         if not expr.args or isinstance(expr, sp.CRootOf):

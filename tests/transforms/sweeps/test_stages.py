@@ -122,3 +122,8 @@ def test_an_exponent_as_a_parameter():
 def test_a_function_of_time_also_where_its_poles_meet(laplace):
     f, rates, times = TimeFunction(laplace), np.linspace(0.25, 3, 12), [0, 0.5, 3]
     assert_close(sweep(f, a=rates[:, None], t=times), [f.subs(a=x).evaluate(times) for x in rates])
+
+
+def test_indexed_symbols_are_swept():
+    rate = sp.IndexedBase("a")
+    assert sweep(rate[1] / rate[2], {rate[1]: [1, 2], rate[2]: 4}).tolist() == [0.25, 0.5]
