@@ -7,6 +7,7 @@ from typing import Any, ClassVar, Self
 import networkx as nx
 import sympy as sp
 
+from gert.algebra.memory import collector_paused
 from gert.algebra.symbols import Substitution, by_name, key, require_unused
 from gert.algebra.values import Value
 from gert.display.escaping import node_text
@@ -42,6 +43,7 @@ class Chain(ABC):
         self._open(table, start)
 
     @classmethod
+    @collector_paused()
     def from_matrix(cls, matrix: Any, states: Iterable[Node] | None = None, start: object = None) -> Self:
         """The chain of a transition matrix (DTMC) or a generator (CTMC), in which row i holds what leaves state i.
 

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Literal
 
 import sympy as sp
 
+from gert.algebra.memory import collector_paused
 from gert.algebra.rational import RationalFunction
 from gert.algebra.symbols import Substitution, key, require_unused, s, z
 from gert.flow.solver import walk_sum
@@ -54,6 +55,7 @@ class Question:
         exits |= {u: stay for u in exits if not table.rows[u] and u not in stop}
         return walk_sum(table, start, exits, stop=stop, scale=z, regular=True)
 
+    @collector_paused()
     def linear_system(self) -> LinearSystem | None:
         table, start, stop = self.chain._table, self.chain._require_start(), self._stop()
         gains = table.gains
@@ -66,7 +68,9 @@ class Question:
             for v, g in table.rows[u].items()
         ]
         first = {index[u]: sp.S.One * weight for u, weight in start.items()}
-        if not all(x.is_Rational for x in (*first.values(), *(weight for _, _, weight in branches))):
+        used = {g for u in index if u not in stop for g in table.rows[u].values()}
+        weights = (*first.values(), *(gains[g] for g in used))
+        if not all(x.is_Rational or (x.is_number and not self.chain._discrete) for x in weights):
             return None
         observed = {index[u]: sp.S.One for u in self._observed() if u in index}
         if self.kind != "hitting_time":

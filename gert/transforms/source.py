@@ -15,7 +15,7 @@ class LinearSystem:
 
     The function is the sum over the states i of ``observed[i]`` times the probability of being in i: at step n if
     the weights are probabilities, at time t if they are rates. A state without branches is absorbing. Rates have
-    no self-loops. Nothing in it is negative, so no sum cancels.
+    no self-loops, and may be irrational. Nothing in it is negative, so no sum cancels.
     """
 
     size: int

@@ -157,3 +157,11 @@ def test_results_carry_the_users_symbol():
     lam = sp.Symbol("lam", positive=True)
     chain = CTMC(graph((0, 1, lam), (1, 2, "lam")), 0)
     assert (chain.parameters, chain.mttf(2)) == ((lam,), 2 / lam)
+
+
+def test_a_large_chain_with_an_irrational_rate_needs_no_transform():
+    def line(rate):
+        steps = [(i, i + 1, rate) for i in range(150)] + [(i + 1, i, 1) for i in range(150)]
+        return CTMC(graph(*steps), 0).reliability(150)
+
+    assert line("sqrt(2)").evaluate(300, 10) == line(2**0.5).evaluate(300, 10)

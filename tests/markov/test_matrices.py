@@ -86,3 +86,11 @@ def test_bad_names(states):
 def test_a_huge_shape_is_refused():
     with pytest.raises(gert.LimitError):
         CTMC.from_matrix(sparse.coo_array((10**9, 10**9)))
+
+
+def test_the_steady_state_of_a_dense_matrix_of_floats():
+    P = np.random.default_rng(0).random((16, 16))
+    P /= P.sum(axis=1, keepdims=True)
+    shares = DTMC.from_matrix(P).steady_state().values()
+    assert sum(shares) == 1
+    assert [float(x) for x in shares] == pytest.approx(np.linalg.matrix_power(P, 64)[0], rel=1e-12)
