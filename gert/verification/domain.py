@@ -11,16 +11,16 @@ from sympy.core.function import AppliedUndef
 
 from gert.algebra.sizes import replace_within_limits
 from gert.algebra.symbols import key
-from gert.errors import InputError
+from gert.errors import InputError, LimitError
 from gert.verification.conditions import Relation
-from gert.verification.evaluation import Evaluator, Point, Undefined, is_so, sign
+from gert.verification.evaluation import Evaluator, Point, Tally, Undefined, is_so, sign
 
 _SIZE_NAME = re.compile(r"[ijklmnrIJKLMNR]_?[0-9]*")
 _COUNT_NAME = re.compile(r"[ijkmnKMN]_?[0-9]*")
 _PROBABILITY_NAME = re.compile(r"[pq](?![hs]?i$).*")
 _STEPPED = (sp.binomial, sp.factorial, sp.floor, sp.ceiling, sp.Mod, sp.KroneckerDelta)
 _SMALL_SIZES, _LARGER_SIZES = 64, 16
-_ROWS, _MOST_TRIED = 48, 1_600
+_ROWS, _MOST_TRIED, _MOST_STEPS = 48, 1_600, 1_000_000
 _SCALES = (1, 3, 1, 10, 2, sp.Rational(1, 100), 5, 100, sp.Rational(1, 10**6))
 
 
@@ -85,6 +85,7 @@ class Domain:
         # A ratio r below 1 is no size, though it stands in an exponent.
         highs = {x: high for x, (_, _, high) in self._bounds.items() if high is not None and x != index}
         self.sizes -= {x for x, high in highs.items() if 0 < high <= 1 and x.is_integer is None}
+        self._tally = Tally()
         self._kept: dict[object, list[Point]] = {}
         # Where the conditions leave no room for the defaults, those give way: first for tied symbols, then for all.
         for slack in range(3):
@@ -171,7 +172,12 @@ class Domain:
         for row in rows:
             point = {**row, **fixed}
             known = {x: value for x, value in self.values.items() if value.free_symbols <= point.keys()}
-            point |= {x: replace_within_limits(value, point) for x, value in known.items()}
+            if self._tally.steps > _MOST_STEPS:
+                raise LimitError("the conditions take too long to evaluate; give values, or plain bounds")
+            try:
+                point |= {x: replace_within_limits(value, point) for x, value in known.items()}
+            except ValueError:  # sympy's min and max refuse what is not real
+                continue
             try:
                 if self._allows(point, known):
                     yield point
@@ -179,7 +185,7 @@ class Domain:
                 continue
 
     def _allows(self, point: Point, tied: Point) -> bool:
-        evaluate = Evaluator(point)
+        evaluate = Evaluator(point, tally=self._tally)
         for symbol, value in point.items():
             facts = symbol.assumptions0
             if len(facts) > 1 and any(getattr(value, "is_" + fact) != truth for fact, truth in facts.items()):

@@ -32,6 +32,7 @@ _FUNCTIONS: dict[str, Callable[..., sp.Expr]] = {
 }
 FUNCTION_NAMES = frozenset([*_FUNCTIONS, "exp", "sqrt"])
 _ARGUMENT_COUNTS = {"log": (1, 2), "binomial": (2, 2), "root": (2, 2), "min": (2, 20), "max": (2, 20)}
+_TOO_HIGH = "an exponent or a function's argument may be at most 10^30"
 _OF_ANY_SIZE = (sp.log, sp.Abs, sp.Min, sp.Max)
 
 
@@ -95,6 +96,8 @@ class Operations:
         return sp.Mul(_rational(coefficient), *rest)
 
     def power(self, base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
+        if exponent.is_Integer and abs(exponent.p) > LARGEST_ARGUMENT:
+            raise TooLarge(_TOO_HIGH)
         if base.is_Symbol and exponent.is_Integer:
             return base**exponent
         if base is sp.S.Zero and exponent.is_number and not exponent.is_nonnegative:
@@ -105,6 +108,10 @@ class Operations:
             return base**exponent
         if not exponent.is_Integer or (base.is_number and not base.is_Rational):
             self._check_arguments([base, exponent], [exponent])
+        if base is not sp.E and any(
+            x.base.is_Add and x.exp.is_Rational and abs(x.exp) > 100 for x in exponent.atoms(sp.Pow)
+        ):
+            raise TooLarge("within an exponent, the power of a sum may be at most 100")
         factors = [factor.as_base_exp() for factor in sp.Mul.make_args(base)]
         if base.is_Rational:
             factors = [(base, sp.S.One)]
@@ -143,6 +150,8 @@ class Operations:
         powers = (x.exp for argument in arguments for x in argument.atoms(sp.Pow) if x.exp.is_Rational)
         if name in _ELEMENTARY and any(abs(exponent) > 100 for exponent in powers):
             raise TooLarge(f"a power in the argument of {name} may be at most 100")
+        if function in (sp.Min, sp.Max):
+            self.spend(400 * len(arguments) ** 2)  # sympy tries to order every pair
         if function in (sp.factorial, sp.binomial):
             self._check_counting(arguments)
         is_small = all(x.is_Integer and 0 < x < LARGEST_ARGUMENT for x in arguments)
@@ -203,7 +212,7 @@ class Operations:
         for argument in bounded:
             constant = sp.Add(*(term for term in sp.Add.make_args(argument) if term.is_number))
             if _magnitude(constant) > LARGEST_ARGUMENT:
-                raise TooLarge("an exponent or a function's argument may be at most 10^30")
+                raise TooLarge(_TOO_HIGH)
 
     def _check_counting(self, arguments: Sequence[sp.Expr]) -> None:
         if not arguments[-1].is_number:
