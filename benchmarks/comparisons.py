@@ -151,7 +151,9 @@ def comparisons() -> Iterator[Comparison]:
     yield Comparison("certified R(10^18) / our R(10^6)", ">= 0.2", far, near)
     yield Comparison("R(t), 10,000 states, 51 times / expm_multiply", ">= 0.5", _time_grid, _by_expm_multiply)
     yield Comparison(
-        "W of dual mode, k = r = 50", "about 1 s", lambda: lambda: gert.systems.consecutive_dfm(50, 50).W()
+        "W of dual mode, k = r = 50",
+        "about 1 s",
+        lambda: lambda: gert.systems.consecutive_dfm(50, 50).W().expr,
     )
     yield Comparison(
         "R of 4 within 10, symbolic q", "a few s", lambda: lambda: gert.systems.window(4, 10).R().expr
@@ -163,6 +165,8 @@ def comparisons() -> Iterator[Comparison]:
     formulas = {
         "R(30) of dual mode": lambda: gert.systems.consecutive_dfm(3, 3).reliability(30),
         "mean time of tandem queue 4": lambda: families.tandem_queue(4).solve(),
+        "R(t) of a pair with repair": lambda: markov.systems.k_out_of_n(1, 2).reliability().expr,
+        "a short formula that cancels": lambda: gert.parse("1 - 3 exp(-2 x/10^6) + 2 exp(-3 x/10^6)"),
     }
     for name, formula in formulas.items():
         jobs = (partial(_sweep, formula, by_lambdify) for by_lambdify in (False, True))

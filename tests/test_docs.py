@@ -60,6 +60,7 @@ def test_commands(page):
     for example in commands(page):
         command, _, expected = example.partition("\n")
         program, *arguments = shlex.split(command.rpartition("&& ")[2])
+        program = Path(program).name
         if program == "cat":
             printed = Path(*arguments).read_text(encoding="utf-8")
         else:
