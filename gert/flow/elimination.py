@@ -5,7 +5,7 @@ takes a gcd or two for each row that changes, where fractions would take three f
 """
 
 import heapq
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from functools import reduce
 
 from flint import fmpq, fmpq_mat, fmpz
@@ -30,7 +30,7 @@ from gert.algebra.growth import (
     require_room_for_products,
     size,
 )
-from gert.budget import exceeded, in_force
+from gert.budget import exceeded, in_force, require_within
 from gert.display.progress import progress
 
 CONSTANT = -1
@@ -38,6 +38,8 @@ CONSTANT = -1
 
 _HUB = 24  # a node with more neighbours has its cost brought up to date only when its turn comes
 _TERMS_IN_ALL = 25  # times the limit for one polynomial
+_OPERATIONS_AN_ENTRY = 3_000  # what it costs to update one number of a sparse row
+_FEWER_DIGITS = "use fewer states or weights of fewer digits, or .evaluate a function of time or steps"
 
 
 class Singular(Exception):
@@ -50,6 +52,7 @@ class Elimination:
     def __init__(self, equations: dict[int, dict[int, Element]], one: Element, generators: int) -> None:
         self.one, self.generators = one, generators
         self.numeric = type(one) is fmpq
+        self._given, self._work = equations, 0
         self.rows: dict[int, dict[int, Polynomial]] = {}
         self.pivots: dict[int, Polynomial] = {}
         self.factors: dict[int, Polynomial] = {}
@@ -81,6 +84,8 @@ class Elimination:
                 if self.numeric and self._is_dense(v):
                     values |= self._solve_dense()
                     break
+                if self.numeric and cost > _HUB:
+                    self._spend(len(self.rows[v]) * len(self.users[v]) * _OPERATIONS_AN_ENTRY)
                 require_room_for_products(cost, self.generators)
                 del costs[v]
                 neighbours = self.users[v].union(self.rows[v])
@@ -180,12 +185,20 @@ class Elimination:
         if not self.numeric and held > _TERMS_IN_ALL * max(in_force().terms, 10_000):
             raise exceeded("terms", f"{SUBJECT}, with its working,", ADVICE)
 
+    def _spend(self, operations: int) -> None:
+        self._work += operations
+        require_within("work", self._work / 1e9, "the exact solution", _FEWER_DIGITS)
+
     def _is_dense(self, cheapest: int) -> bool:
         count = len(self.rows)
         return count >= 12 and 16 * len(self.rows[cheapest]) * len(self.users[cheapest]) >= count**2
 
     def _solve_dense(self) -> dict[int, fmpq]:
         """Numbers only: what is left has filled in, and FLINT's p-adic solver is faster."""
+        # It cannot be interrupted. It passes over the matrix once for each word of the answer, which is about
+        # as long as the given rows together; the constants are fitted.
+        count, answer = len(self.rows), _height(row.values() for row in self._given.values())
+        self._spend(answer * count * (2 * count + _height(row.values() for row in self.rows.values()) // 350))
         index = {v: i for i, v in enumerate(self.rows)}
         matrix, constants = fmpq_mat(len(index), len(index)), fmpq_mat(len(index), 1)
         for u, i in index.items():
@@ -217,6 +230,10 @@ class Elimination:
                 terms = [multiply(entry, values[x]) for x, entry in row.items()]
                 values[v] = checked(divide(total(terms, zero), pivot))
         return values
+
+
+def _height(rows: Iterable[Iterable[fmpq]]) -> int:
+    return sum(max((x.height_bits() for x in row), default=0) for row in rows)
 
 
 def _clear_columns(matrix: fmpq_mat) -> list[fmpz]:

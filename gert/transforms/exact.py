@@ -22,6 +22,7 @@ from gert.transforms.ratio import Ratio, divided
 _ROUNDED = "use .evaluate for a rounded value"
 _NUMBERS = "give the symbols values with .subs and use .evaluate"
 _NUMBERS_AT_ONCE = 30  # the numbers in hand may fill this many times the limit on the digits of one
+_OPERATIONS_A_BIT = 10  # in one halving
 _WORK_PER_TERM = 2_500  # products of words, for each term that the limit allows
 
 
@@ -69,6 +70,9 @@ def numeric_coefficient(top: fmpq_poly, bottom: fmpq_poly, n: int) -> fmpq:
     below *= scale**n if scale > 1 else 1
     while n and not p.is_zero():
         _require_digits(max(_growth(q) * n, q.height_bits()), min(n, q.degree()) / 2)
+        # The numbers do not shrink until n is down to the degree.
+        work = _OPERATIONS_A_BIT * len(p) * p.height_bits() * (n // len(q)).bit_length()
+        require_within("work", work / 1e9, "the exact coefficient", _ROUNDED)
         (p_even, p_odd), (q_even, q_odd) = _halves(p), _halves(q)
         odd, n = n & 1, n >> 1
         keep = min(n + 1, len(p) + len(q))

@@ -173,7 +173,7 @@ class GeneratingFunction:
         return moments.moment(self._function, self._name, to_integer(order, "order"))
 
     def recurrence(self) -> Recurrence:
-        """The shortest linear recurrence of the coefficients, with its initial values."""
+        """The linear recurrence of the coefficients, from the function in lowest terms, with its initial values."""
         letter = re.fullmatch(r"([A-Za-z])\(n\)", self._label)
         taken = {key(x) for x in self.parameters}
         name = next((x for x in [letter[1] if letter else "a", *"afuvw"] if x not in taken), "A")

@@ -151,3 +151,12 @@ def test_walks_that_cancel_do_not_hide_a_zero_determinant():
     G.add_edge("s", "s", weight=1)
     with pytest.raises(gert.NoSolutionError, match="'s'"):
         gert.transfer(G, "s", "t")
+
+
+def test_a_hopeless_dense_solve_is_refused_before_it_starts():
+    chance = random.Random(0)
+    G = nx.complete_graph(60, nx.DiGraph)
+    for *_, data in G.edges(data=True):
+        data["weight"] = chance.getrandbits(4_000)
+    with gert.limits(work=1), pytest.raises(gert.LimitError, match="work="):
+        gert.transfer(G, 0, 1)

@@ -102,3 +102,8 @@ def test_functions_that_are_not_rational():
 def test_a_pole_at_0_has_no_series():
     with pytest.raises(NoSolutionError, match="no power series"):
         GeneratingFunction("1/(z (1 - z))").coefficient(0)
+
+
+def test_slow_growth_at_a_high_degree_counts_as_work():
+    with limits(work=1), pytest.raises(LimitError, match="work="):
+        GeneratingFunction("1/(1 - z)^2000").coefficient(10**30)
