@@ -7,6 +7,7 @@ from collections.abc import Mapping
 import sympy as sp
 
 from gert.budget import require_within
+from gert.errors import InputError, brief
 
 DIGITS_PER_BIT = math.log10(2)
 _SMALLER = "use smaller values, or .evaluate for a rounded result"
@@ -44,7 +45,11 @@ def replace_within_limits(expr: sp.Expr, values: Mapping[sp.Symbol, sp.Expr]) ->
         if isinstance(node, sp.factorial | sp.binomial | sp.gamma) and args[-1].is_Rational:
             count = int(min(abs(args[-1]), 10**18))
             require_within("digits", count * math.log10(count + 1), f"a {node.func.__name__}", _SMALLER)
-        return node.func(*args)
+        try:
+            return node.func(*args)
+        except (ValueError, TypeError, ZeroDivisionError):
+            given = ", ".join(brief(arg, 24) for arg in args)
+            raise InputError(f"{brief(node)} has no value, since its arguments become {given}") from None
 
     return rebuilt(expr)
 

@@ -138,3 +138,9 @@ def test_a_zero_base_is_put_into_the_power_as_written():
     assert f.subs(q=1, k=3).expr == f.subs(q=1).subs(k=3).expr == 1
     assert f.subs(q=1, k=1).coefficients(2) == [1, 1]
     assert GeneratingFunction("exp(z) (1 - q^2)/(1 - q)").subs(q=1).coefficient(0) == 2
+
+
+@pytest.mark.parametrize(("make", "value"), [(sp.Max, sp.I), (sp.Mod, 0)])
+def test_a_value_outside_the_domain_of_a_function_is_named(make, value):
+    with pytest.raises(InputError, match="has no value"):
+        GeneratingFunction(make(*sp.symbols("x y"))).subs(y=value)
