@@ -88,6 +88,7 @@ class Arranger:
 
     def _powers(self, expr: sp.Expr) -> tuple[Fraction, list[tuple[sp.Expr, sp.Expr]]]:
         number, powers, pending = Fraction(1), [], list(sp.Mul.make_args(expr))
+        above = [part for part in pending if not part.is_Number and not part.as_base_exp()[1].is_negative]
         while pending:
             part = pending.pop()
             if part.is_Mul:
@@ -101,7 +102,7 @@ class Arranger:
                 base, exponent = part.args if isinstance(part, sp.Pow) else (part, sp.S.One)
                 if isinstance(part, sp.exp):
                     base, exponent = sp.E, part.exp
-                found = self._factors(base, exponent)
+                found = self._factors(base, exponent, len(above) > 1 and part in above)
                 if found:
                     number *= Fraction(found[0].p, found[0].q) ** int(exponent)
                     for inner, count in found[1]:
@@ -113,11 +114,11 @@ class Arranger:
                     powers.append((base, exponent))
         return number, _gathered(powers)
 
-    def _factors(self, base: sp.Expr, exponent: sp.Expr) -> tuple | None:
+    def _factors(self, base: sp.Expr, exponent: sp.Expr, bracketed: bool) -> tuple | None:
         if not (base.is_Add and _is_small_integer(exponent)):
             return None
         self._factorings += 1
-        return shorter_factors(base) if self._factorings <= _MOST_FACTORINGS else None
+        return shorter_factors(base, bracketed) if self._factorings <= _MOST_FACTORINGS else None
 
     def _sum(self, total: sp.Expr) -> Sum:
         terms = total.args
@@ -159,7 +160,7 @@ class Arranger:
         """Terms with the same power of the variable, as one."""
         if len(terms) == 1 or not isinstance(varying, tuple):
             return self(terms[0])
-        rest = [[f for f in sp.Mul.make_args(term) if f not in varying] for term in terms]
+        rest = [[f for f in _apart(term) if f not in varying] for term in terms]
         coefficient = sp.Add(*(sp.Mul(*factors, evaluate=False) for factors in rest), evaluate=False)
         return self(sp.Mul(coefficient, *varying, evaluate=False))
 
@@ -181,9 +182,11 @@ class Arranger:
         )
 
     def _varying(self, term: sp.Expr) -> tuple[sp.Expr, ...]:
-        """The whole powers of the variable in a term, and its exponentials."""
-        found = tuple(f for f in sp.Mul.make_args(term) if not f.is_Number and self._weights(f).varies)
-        return () if any(self._weights(factor).is_symbolic for factor in found) else found
+        """The powers and exponentials of the variable in a term; beside z**k, all its symbolic powers instead."""
+        factors = [f for f in _apart(term) if not f.is_Number]
+        if any(self._weights(f).is_symbolic for f in factors):
+            return tuple(f for f in factors if f.is_Pow and not f.exp.is_Integer)
+        return tuple(f for f in factors if self._weights(f).varies)
 
     def _rank(self, term: sp.Expr) -> tuple:
         """Terms rise in the variable, then in s, then in total degree, then go by the alphabet."""
@@ -276,6 +279,16 @@ class Arranger:
         if not first.factors and _has_s(total):
             return False
         return lead % 5 == 0 and is_decimal(1 / lead) and any(term.number < 0 for term in total.terms)
+
+
+def _apart(term: sp.Expr) -> list[sp.Expr]:
+    """The factors of a term, with z**(k + 1) as z**k and z."""
+    factors = []
+    for factor in sp.Mul.make_args(term):
+        whole, rest = factor.exp.as_coeff_Add() if factor.is_Pow else (sp.S.Zero, sp.S.Zero)
+        splits = rest != 0 and whole.is_Integer and whole > 0 and factor.base.is_Symbol
+        factors += [factor.base**rest, factor.base**whole] if splits else [factor]
+    return factors
 
 
 def _is_s(base: object) -> bool:

@@ -11,8 +11,8 @@ _HIGHEST_DEGREE = 120
 _MOST_BITS = 400
 
 
-def shorter_factors(total: sp.Expr) -> tuple[sp.Rational, list[tuple[sp.Expr, int]]] | None:
-    """A constant and powers whose product is the sum `total`, if they are shorter to write than it."""
+def shorter_factors(total: sp.Expr, bracketed: bool) -> tuple[sp.Rational, list[tuple[sp.Expr, int]]] | None:
+    """A constant and powers whose product is the sum `total`, if shorter to write than it and its brackets."""
     if len(total.args) > MOST_TERMS:
         return None
     terms = [_monomial(term) for term in total.args]
@@ -28,7 +28,7 @@ def shorter_factors(total: sp.Expr) -> tuple[sp.Rational, list[tuple[sp.Expr, in
     content, factors = polynomial.factor()
     factors = _merged(factors)
     cost = sum(_length(factor) + _brackets(factor) + (power > 1) / 2 for factor, power in factors)
-    if (len(factors) == 1 and factors[0][1] == 1) or cost >= _length(polynomial):
+    if (len(factors) == 1 and factors[0][1] == 1) or cost >= _length(polynomial) + bracketed:
         return None
     return _rational(content), [(_expression(factor, generators), int(power)) for factor, power in factors]
 

@@ -39,6 +39,8 @@ class Sum:
         lead = self.terms[0].number
         if abs(lead) == 1:
             return lead
+        if self.omitted:  # the terms that are left out need not share a factor
+            return lead / abs(lead)
         numbers = [term.number for term in self.terms]
         size = Fraction(
             math.gcd(*(x.numerator for x in numbers)), math.lcm(*(x.denominator for x in numbers))

@@ -31,6 +31,9 @@ a, b, k, q, s, z = sp.symbols("a b k q s z")
         ("1 - z^6", "1 - z**6"),
         ("1 - a z - b z + z^3", "1 - (a + b)*z + z**3"),
         ("q^k z^k/(1 - z + p q^k z^(k+1))", "(q*z)**k/(1 - z + p*z*(q*z)**k)"),
+        ("1 - z + q^k z^(k+1) - q^(k+1) z^(k+1)", "1 - z + (1 - q)*z*(q*z)**k"),
+        ("a + q^k z^k - q^(k+1) z^(k+1)", "a + (q*z)**k*(1 - q*z)"),
+        ("1 - q z^2 + q^2 z^2 - q^2 z^3 + q^3 z^3", "1 - q*(1 - q)*z**2 - q**2*(1 - q)*z**3"),
         ("q^(k-1) z^(k-1)", "(q*z)**(k - 1)"),
         ("7exp(2s)/(10 - 3exp(3s))", "0.7*exp(2*s)/(1 - 0.3*exp(3*s))"),
         ("exp(-a t) exp(-b t)", "exp(-(a + b)*t)"),
@@ -81,7 +84,8 @@ def test_another_variable_may_be_chosen():
 numbers = st.sampled_from([1, -1, 2, -3, 10, 100, *map(sp.Rational, ["1/2", "-9/10", "1/3", "3/20"])]).map(
     sp.S
 )
-leaves = st.sampled_from([a, b, q, s, z, z, z**2, q**k, z**k, (q * z) ** (k - 1), sp.exp(s), sp.exp(-2 * s)])
+powers = [z**2, q**k, z**k, z ** (k + 1), q ** (k + 2), (q * z) ** (k - 1), sp.exp(s), sp.exp(-2 * s)]
+leaves = st.sampled_from([a, b, q, s, z, z, *powers])
 polynomials = st.lists(
     st.builds(sp.Mul, numbers, leaves | st.just(1), leaves | st.just(1)), min_size=1, max_size=4
 ).map(sum)
@@ -166,3 +170,8 @@ def test_any_name_and_function_compiles(tmp_path):
     ]
     exprs = [form for x in symbols for form in (x**2 / (1 - z), z**x)] + others
     assert complaints("\n".join(rf"\[{latex(expr)}\]" for expr in exprs), tmp_path) == []
+
+
+def test_no_factor_is_guessed_from_the_shown_terms_of_an_abridged_sum():
+    total = sum(6 * z**i for i in range(200)) + z**200
+    assert text(a * total, abridge=True).startswith("a*(6 + 6*z")
