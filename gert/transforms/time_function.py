@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -36,6 +37,7 @@ _FEWEST_DIGITS = 9
 _FLOOR_BITS = 940  # where longdouble is a mere double, the bound on underflow comes near this
 # What is solved, and then inverted, merely in order to be shown.
 _SHOWN_STATES, _SHOWN_TERMS = 40, 3_000
+_SHOWN_NUMERIC_TERMS = 300  # without parameters, many terms mean a high degree and long numbers
 _INVERTED_DEGREE, _INVERTED_TERMS = 12, 150
 
 
@@ -219,11 +221,11 @@ class TimeFunction:
         """The transform, unless finding it could hold up a notebook."""
         if "_function" in vars(self) or isinstance(self._source, Given):
             return self._function
-        try:
-            with limits(terms=min(_SHOWN_TERMS, in_force().terms)):
-                return self._function if self._states <= _SHOWN_STATES else None
-        except GertError:
-            return None
+        terms = _SHOWN_TERMS if self.parameters else _SHOWN_NUMERIC_TERMS
+        if self._states <= _SHOWN_STATES:
+            with suppress(GertError), limits(terms=min(terms, in_force().terms)):
+                return self._function
+        return None
 
     def __repr__(self) -> str:
         function = self._if_small()

@@ -204,3 +204,15 @@ def test_a_family_on_given_axes():
     assert y == pytest.approx(np.exp(-2 * x))
     assert (x[-1], ax.get_yscale(), ax.get_xlabel(), ax.lines[1].get_label()) == (3, "log", "$t$", "$a = 2$")
     pyplot.close("all")
+
+
+@pytest.mark.parametrize("std", [1, "sigma"])
+def test_a_normal_time_is_pointed_to_what_works(std):
+    density = gert.Network(nx.DiGraph([(0, 1, {"time": gert.Normal(5, std)})]), 0).density()
+    with pytest.raises(gert.UnsupportedError, match=r"normal time.*Gamma"):
+        _ = density.expr
+
+
+def test_a_transform_of_high_degree_is_not_found_merely_to_be_shown():
+    G = nx.DiGraph((i, i + 1, {"time": gert.Erlang(50, i + 1)}) for i in range(10))
+    assert "not yet solved" in repr(gert.Network(G, 0).cdf())

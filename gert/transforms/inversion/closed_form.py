@@ -21,13 +21,16 @@ from gert.transforms.inversion.accuracy import Effort
 from gert.transforms.inversion.delays import Delays, Part
 from gert.transforms.inversion.partial_fractions import Poles, coefficients_of, factored, partial_fractions
 from gert.transforms.inversion.root_sum import RootSum, root_symbol
+from gert.transforms.inversion.singularities import require_tame
 
 
 def closed_form(delays: Delays, until: sp.Expr | None = None) -> sp.Expr:
     """f(t) for all t >= 0, or for t up to `until`."""
+    for generator in delays.others:
+        require_tame(generator, delays.ring.symbols[delays.name])
     if delays.others:
         raise UnsupportedError(
-            f"there is no closed form in t for a transform with {brief(delays.others[0])}; "
+            f"no closed form in t is found for a transform with {brief(delays.others[0])}; "
             "use .evaluate or .plot for its values, or .laplace for the transform"
         )
     if until is not None:

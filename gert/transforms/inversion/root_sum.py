@@ -1,9 +1,11 @@
 """A sum over the roots of a polynomial that sympy can substitute in, differentiate and evaluate."""
 
+import warnings
 from collections.abc import Iterable
 from itertools import count
 from typing import Any
 
+import numpy as np
 import sympy as sp
 from flint import acb, acb_poly, ctx, fmpq, fmpq_poly
 from mpmath.libmp import prec_to_dps
@@ -15,6 +17,8 @@ from gert.algebra.symbols import key
 from gert.algebra.values import to_expr
 from gert.errors import GertError
 from gert.transforms.inversion.partial_fractions import sum_at_roots
+
+_MOST_NOISE = 1e-4
 
 
 class RootSum(sp.RootSum):
@@ -48,6 +52,9 @@ class RootSum(sp.RootSum):
                 return ring.expression(sum_at_roots(RationalFunction(ring, element), whole, key(root)))
             except ZeroDivisionError:
                 return sp.nan
+        # Where values make two roots meet, a residue is 0/0.
+        if poly.domain.is_Numerical and poly.domain.is_Exact and not poly.is_sqf:
+            return sp.nan
         return cls._new(poly, sp.Lambda(root, term))
 
     def _eval_subs(self, old: sp.Basic, new: sp.Basic) -> sp.Expr:
@@ -57,6 +64,14 @@ class RootSum(sp.RootSum):
         fresh = root_symbol(self.free_symbols | new.free_symbols) if new.has(root) else root
         polynomial, term = polynomial.xreplace({root: fresh}), function(fresh)
         return RootSum(polynomial._subs(old, new), sp.Lambda(fresh, term._subs(old, new)), fresh)
+
+    def _xreplace(self, rule: Any) -> tuple[sp.Expr, bool]:
+        # sympy's integrate puts a constant for exp(r*t), as if r were free, and would find the sum to be 0.
+        if isinstance(rule, dict):
+            rule = {
+                old: new for old, new in rule.items() if self.poly.gen not in getattr(old, "free_symbols", ())
+            }
+        return super()._xreplace(rule)
 
     def _eval_derivative(self, x: sp.Symbol) -> sp.Expr:
         polynomial, function, root = self.args
@@ -89,7 +104,9 @@ class RootSum(sp.RootSum):
         return rf"\sum_{{{printer._print(root)} :\; {printer._print(polynomial)} = 0}} {term}"
 
     def _numpycode(self, printer: Any) -> str:
-        roots = f"{printer._module_format('numpy.roots')}({printer._print(self.poly.all_coeffs())})"
+        roots = (
+            f"{printer._module_format(f'{__name__}.float_roots')}({printer._print(self.poly.all_coeffs())})"
+        )
         return f"({self._code(printer, roots)}).real"
 
     def _mpmathcode(self, printer: Any) -> str:
@@ -103,6 +120,19 @@ class RootSum(sp.RootSum):
         fold, add = printer._module_format("functools.reduce"), printer._module_format("operator.add")
         terms = f"[{printer._print(self.fun.expr)} for {printer._print(self.poly.gen)} in {roots}]"
         return f"{fold}({add}, {terms})"
+
+
+def float_roots(coefficients: list[float]) -> np.ndarray:
+    """The roots for lambdified code; nan where they lie so close that residues in floats would be noise."""
+    roots = np.roots(coefficients)
+    gaps = (abs(roots[:, None] - roots) + np.diag(np.full(len(roots), np.inf))).min(axis=1, initial=np.inf)
+    # A root moves by rounding/slope. That is compared with its gap, and then size/gap is lost to cancellation.
+    rounding = np.finfo(float).eps * np.polyval(np.abs(coefficients), abs(roots))
+    slopes = abs(np.polyval(np.polyder(coefficients), roots))
+    if (rounding * abs(roots) < _MOST_NOISE * slopes * gaps**2).all():
+        return roots
+    warnings.warn("the roots lie too close for floats; use .subs and .evaluate", RuntimeWarning, stacklevel=2)
+    return roots * np.nan
 
 
 def root_symbol(taken: Iterable[sp.Symbol], letter: str = "r") -> sp.Symbol:

@@ -32,11 +32,14 @@ def require_tame(generator: sp.Expr, variable: sp.Symbol) -> None:
             continue
         with ctx.workprec(128):
             far = acb(1, 1) * arb((1, 400))
-            slope = abs(ball(exponent * sp.log(base), {variable.name: far}) / far)
+            # A parameter without a value stands for some ordinary number.
+            point = {x.name: acb.pi() for x in node.free_symbols} | {variable.name: far}
+            slope = abs(ball(exponent * sp.log(base), point) / far)
         if not slope < 1e-30:
             raise UnsupportedError(
                 f"a transform with {brief(node)} cannot be inverted on t >= 0. If it comes from a normal time, which "
-                "has mass below 0, use Gamma(mean**2/std**2, mean/std**2): it has the same mean and variance"
+                "has mass below 0, use Gamma(mean**2/std**2, mean/std**2): it has the same mean and variance. "
+                "The network's .mean(), .variance() and .moment() work with normal times as they are"
             )
 
 

@@ -94,3 +94,18 @@ def test_every_way_to_a_number_agrees():
     assert sp.lambdify((a, t), f, "numpy")(0.5, np.array([1.5])) == pytest.approx([expected])
     assert sp.lambdify((a, t), f)(0.5, 1.5) == pytest.approx(expected)
     assert mpmath.almosteq(sp.lambdify((a, t), f, "mpmath")(0.5, 1.5), expected, 1e-12)
+
+
+def test_sympy_does_not_take_the_sum_for_a_constant_when_it_integrates():
+    f = root_sum(r**3 + r**2 + 2 * r + 1, sp.exp(r * t) / (3 * r**2 + 2 * r + 2))
+    roots = np.roots([1, 1, 2, 1])
+    expected = (np.expm1(roots) / roots / (3 * roots**2 + 2 * roots + 2)).sum().real
+    assert float(sp.integrate(1 + f, (t, 0, 1)).evalf(6)) == pytest.approx(1 + expected, rel=1e-5)
+
+
+@pytest.mark.parametrize("values", [(3, 3, 1), (4, 5, 2)])
+def test_residues_at_roots_that_meet_are_no_number(values):
+    f = root_sum(r**3 + a * r**2 + b * r + x, sp.exp(r * t) / (3 * r**2 + 2 * a * r + b))
+    assert f.subs(dict(zip((a, b, x), values, strict=True))) is sp.nan
+    with np.errstate(invalid="ignore"), pytest.warns(RuntimeWarning, match="too close"):
+        assert np.isnan(sp.lambdify((a, b, x, t), f)(*values, 1))
