@@ -131,7 +131,12 @@ def _chain(graph: nx.MultiDiGraph, start: str, options: argparse.Namespace) -> C
         note(
             "the weights are read as rates, so self-loops have no effect; --probabilities reads them otherwise"
         )
-    return CTMC(graph, start)
+    chain = CTMC(graph, start)
+    if variables := {"s", "z"}.intersection(map(key, chain.parameters)):
+        note(
+            f"the weights are read as rates, and {min(variables)} as a parameter; gert derive reads transmittances"
+        )
+    return chain
 
 
 def _with_shared_rates(graph: nx.MultiDiGraph) -> nx.MultiDiGraph:

@@ -5,7 +5,9 @@ import json
 import re
 import sys
 import textwrap
+from bisect import bisect
 from collections.abc import Callable, Mapping, Sequence
+from itertools import pairwise
 from typing import Any, TypeVar
 
 import sympy as sp
@@ -15,7 +17,7 @@ from gert.algebra.values import to_expr
 from gert.cli.running import in_shell_terms
 from gert.display import formulas
 from gert.display.escaping import latex_text, node_text
-from gert.display.lines import wrapped
+from gert.display.lines import BREAK, wrapped
 from gert.display.typesetting import LatexNotation
 from gert.errors import GertError, InputError, LimitError, NoSolutionError, PrecisionError, UnsupportedError
 from gert.flow.derivation import Derivation
@@ -191,7 +193,8 @@ class Report:
 
     def _equation(self, name: str, value: str) -> None:
         start = f"  {name} = "
-        first, *rest = wrapped(re.sub(r"(?= [-+=] )", "\0", value), max(_WIDTH - len(start) - 2, 40), len)
+        room = max(_WIDTH - len(start) - 2, 40)
+        first, *rest = wrapped(_breakable(value, room), room, len)
         self._lines += [start + first, *(" " * min(len(start) + 2, 40) + line for line in rest)]
 
     def _display(self, left: str, right: str) -> None:
@@ -225,6 +228,20 @@ def short(expr: sp.Expr) -> str:
         if _is_exactly(expr, digits):
             return digits
     return formulas.text(expr, abridge=True)
+
+
+def _breakable(value: str, room: int) -> str:
+    """With a break before each sign, except within brackets that fit in half a line."""
+    breaks: list[int] = []
+    opened: list[int] = []
+    for mark in re.finditer(r"[()]| [-+=] ", value):
+        if mark[0] == "(":
+            opened.append(mark.start())
+        elif mark[0] != ")":
+            breaks.append(mark.start())
+        elif opened and mark.start() - (start := opened.pop()) < room / 2:
+            del breaks[bisect(breaks, start) :]
+    return BREAK.join(value[i:j] for i, j in pairwise([0, *breaks, len(value)]))
 
 
 def _digits(value: sp.Expr) -> str:

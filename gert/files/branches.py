@@ -18,7 +18,7 @@ from gert.budget import require_within
 from gert.durations import Duration, Exponential
 from gert.errors import GertError, InputError, brief
 from gert.files.cells import is_duration, read_tags, read_time
-from gert.files.columns import VALUES, Renames, read_columns
+from gert.files.columns import VALUES, Renames, read_columns, unconverted_units
 from gert.files.decoding import WESTERN, is_certain
 from gert.files.numbers import Numbers, marks_in
 from gert.files.records import MOST_BRANCHES, Records, Unreadable, at, placed, require_few, usable
@@ -97,6 +97,12 @@ class _Builder:
         if twins := _twins(graph):
             warnings.warn(
                 f"the nodes {brief(twins[0])} and {brief(twins[1])} are read as two; if they are one, spell them alike",
+                UserWarning,
+                stacklevel=5,
+            )
+        if units := unconverted_units({role: headers[self.columns.index[role]] for role in self.roles}):
+            warnings.warn(
+                f"the numbers under {' and '.join(map(brief, units))} are taken as they stand; units are not converted",
                 UserWarning,
                 stacklevel=5,
             )

@@ -19,6 +19,8 @@ _CALL = re.compile(r"(?:gert\.)?([^\W\d]\w*) ?\((.*)\)")
 _LIKE_A_DURATION = re.compile(
     r"(?!(?:exp|sqrt|log|floor|ceiling|factorial|min|max|sin|cos|tan)h?\b)[A-Za-z]{3,} ?\("
 )
+# Alone in a cell, such a name would pass as a parameter.
+_OTHER_NAMES = re.compile("exp|expo|log-?normal|weibull|triangular|pert|deterministic|fixed", re.IGNORECASE)
 _MOST_TAGS = 100
 
 
@@ -58,7 +60,8 @@ def _refuse_unknown_duration(text: str) -> None:
             f"{brief(text)} could be a constant or a distribution; write Exponential(rate), or put the constant "
             "in brackets; a moment generating function belongs in a column named mgf"
         )
-    if _LIKE_A_DURATION.search(text) or re.fullmatch(r"[A-Z] ?\(.*\)", text) or text.casefold() in _DURATIONS:
+    is_bare = text.casefold() in _DURATIONS or _OTHER_NAMES.fullmatch(text)
+    if is_bare or _LIKE_A_DURATION.search(text) or re.fullmatch(r"[A-Z] ?\(.*\)", text):
         raise UnknownNameError(
             f"{brief(text)} is not a duration; write one of {', '.join(_NAMES)} with its arguments, "
             "or a product with *"

@@ -30,6 +30,7 @@ _FILLERS = frozenset(
 _HARMLESS = frozenset(
     ["date", "height", "title", "timestamp", "link", "type", "text", "test", "cost", "status"]
 )
+_SCALE = r"10(?!0 ?[%)\]])|[0-9]e[-+]?[0-9]|thousand|million|billion|\bfits?\b|\bppm\b|‰"
 
 Renames = Mapping[str, str | None]
 
@@ -93,6 +94,15 @@ def read_columns(headers: Sequence[str], renames: Renames) -> Columns:
         raise InputError(f"no column is named weight, rate, p or time; {mend}")
     percent = (role for role, i in index.items() if re.search("%|per ?cent", folded[i]))
     return Columns(index, frozenset(percent), tuple(ignored))
+
+
+def unconverted_units(headers: Mapping[str, str]) -> list[str]:
+    """Of the header of each role, those whose unit has a scale, or differs between the times and the rates."""
+    units = {role: "".join(re.findall(r"[(\[].*", _folded(header))) for role, header in headers.items()}
+    names = [set(re.findall(r"\b(?!per\b|in\b)[a-z]", units.get(role, ""))) for role in ("time", "rate")]
+    if all(names) and names[0] != names[1]:
+        return [headers["time"], headers["rate"]]
+    return [headers[role] for role, unit in units.items() if re.search(_SCALE, unit)]
 
 
 def _folded(header: str) -> str:

@@ -30,6 +30,11 @@ _WITH_UNIT = re.compile(
     r"[0-9.,]+ ?(?:/ ?|per )?(?:sec|second|min|minute|hr|hour|day|week|month|yr|year)s?",
     re.IGNORECASE,
 )
+# 1.5 x 10^-3 would be a formula in x, and 1.5×10-3, which has lost its superscript, would be 12.
+_MISTYPED_POWER = re.compile(
+    r"[-+]?[0-9.,]+(?: ?[xX] ?10 ?(?:\^|\*\*|[-−–+⁻⁰¹²³⁴-⁹]).*"
+    r"| ?[×·*] ?10[-−–+][0-9]+|(?: [eE]| ?[dD]|[eE](?=[−–]))[-−–+][0-9]+)"
+)
 _ROUNDED_FROM = 10  # significant digits
 
 
@@ -140,6 +145,11 @@ def _refuse_what_only_looks_like_a_formula(text: str) -> None:
         )
     if _NO_VALUE.fullmatch(text):
         raise InputError(f"{brief(text)} is no value; give a finite number or a formula")
+    if _MISTYPED_POWER.fullmatch(text):
+        raise InputError(
+            f"{brief(text)} seems to have a power of ten; write it as in 1.5e-3, or a formula with * and with "
+            "spaces around + and -"
+        )
     if _WITH_UNIT.fullmatch(text):
         raise InputError(
             f"{brief(text)} seems to have a unit; put the unit in the header, or write a product with *"

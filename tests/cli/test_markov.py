@@ -55,3 +55,13 @@ def test_a_failure_that_can_be_missed(tmp_path):
 def test_branches_of_one_state_at_several_rates_make_no_chain(tmp_path):
     result = run("markov FILE", table(tmp_path, "from,to,p,rate | a,b,1/2,1 | a,c,1/2,2"))
     assert result.status == 2 and "one rate" in result.err
+
+
+def test_transmittances_are_not_taken_for_rates_in_silence(tmp_path):
+    assert "gert derive" in run("markov FILE", table(tmp_path, "from,to,weight | a,b,2/(2-s)")).err
+
+
+def test_a_line_is_not_broken_within_a_short_bracket(tmp_path):
+    out = run("markov FILE", table(tmp_path, "from,to,rate | a,b,0.3 | a,c,0.2 | b,a,0.5 | b,c,0.5")).out
+    assert "exp(-(3/4 - sqrt(85)/20)*t)" in out
+    assert max(map(len, out.splitlines())) <= 100

@@ -132,3 +132,34 @@ def test_tags(read):
     for cell in ("1", "s", "z^1000", "z + y"):
         with pytest.raises(gert.GertError, match="row 2: column 'count'"):
             branch(read, cell, "count")
+
+
+@pytest.mark.parametrize(
+    "cell", ["1.5×10-3", "1.5*10-3", "1,5 x 10^-3", "2x10⁻⁶", "1.5 E-3", "1.5D-3", "1e−3"]
+)
+def test_a_mistyped_power_of_ten_is_not_read_as_a_formula(read, cell):
+    with pytest.raises(gert.InputError, match="power of ten"):
+        weights(read, cell)
+
+
+def test_a_sound_power_of_ten_is_read(read):
+    assert weights(read, "1.5×10^-3", "1.5*10**-3", "2*10 - 3") == [*[gert.parse("0.0015")] * 2, 17]
+
+
+@pytest.mark.parametrize("cell", ["exp", "Weibull", "lognormal"])
+def test_the_bare_name_of_a_distribution_is_no_constant_time(read, cell):
+    with pytest.raises(gert.UnknownNameError, match="not a duration"):
+        branch(read, cell)
+
+
+@pytest.mark.parametrize(
+    "rest", ["rate (x10^-6)\na,b,5", "rate [per 1000 h]\na,b,5", "time (min),rate (1/h)\na,b,2,\nb,c,,3"]
+)
+def test_a_unit_that_would_change_the_numbers_gives_a_warning(read, rest):
+    with pytest.warns(UserWarning, match="not converted"):
+        read("from,to," + rest)
+
+
+@pytest.mark.filterwarnings("error")
+def test_units_that_agree_give_none(read):
+    assert read("from,to,time (hours),rate (per h)\na,b,2,\nb,c,,3").number_of_edges() == 2
