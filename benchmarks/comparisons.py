@@ -1,5 +1,6 @@
 """The comparisons with sympy, scipy and mason-solver, and of the toolkit with itself at ten times the size."""
 
+import random
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -73,30 +74,33 @@ def _coefficient(method: str, n: int) -> Job:
     return partial(getattr(gert.GeneratingFunction(_reliability()), method), n)
 
 
-def _queue(states: int) -> nx.DiGraph:
+def _queue(states: int, varied: bool) -> nx.DiGraph:
     """Two queues side by side, so that the chain is not a line; the far edge is failure."""
-    side, graph = round(states**0.5), nx.DiGraph()
+    side, graph, chance = round(states**0.5), nx.DiGraph(), random.Random(0)
     for i in range(side):
         for j in range(side):
             moves = {(i + 1, j): 1.0, (i, j + 1): 0.75, (i - 1, j): 0.5, (i, j - 1): 0.5}
             for (a, b), rate in moves.items():
                 if min(a, b) >= 0 and b < side:
-                    graph.add_edge((i, j), "failed" if a == side else (a, b), weight=rate)
+                    graph.add_edge(
+                        (i, j), "failed" if a == side else (a, b), weight=rate + varied * chance.random() / 10
+                    )
     return graph
 
 
 _TIMES = np.linspace(0, 200, 51)
 
 
-def _time_grid() -> Job:
-    return partial(markov.CTMC(_queue(10_000), (0, 0)).reliability("failed").evaluate, _TIMES)
+def _time_grid(varied: bool) -> Job:
+    graph = _queue(10_000, varied)
+    return lambda: markov.CTMC(graph, (0, 0)).reliability("failed").evaluate(_TIMES)
 
 
-def _by_expm_multiply() -> Job:
+def _by_expm_multiply(varied: bool) -> Job:
     from scipy import sparse
     from scipy.sparse.linalg import expm_multiply
 
-    graph = _queue(10_000)
+    graph = _queue(10_000, varied)
     start = np.array([float(node == (0, 0)) for node in graph])
     alive = np.array([float(node != "failed") for node in graph])
 
@@ -149,7 +153,9 @@ def comparisons() -> Iterator[Comparison]:
     )
     far, near = (partial(_coefficient, "evaluate", n) for n in (10**18, 10**6))
     yield Comparison("certified R(10^18) / our R(10^6)", ">= 0.2", far, near)
-    yield Comparison("R(t), 10,000 states, 51 times / expm_multiply", ">= 0.5", _time_grid, _by_expm_multiply)
+    for varied, rates in ((False, "3 rates"), (True, "all rates different")):
+        grids = partial(_time_grid, varied), partial(_by_expm_multiply, varied)
+        yield Comparison(f"R(t), 10,000 states, {rates} / expm_multiply", ">= 0.5", *grids)
     yield Comparison(
         "W of dual mode, k = r = 50",
         "about 1 s",
