@@ -23,6 +23,7 @@ _ROUNDED = "use .evaluate for a rounded value"
 _NUMBERS = "give the symbols values with .subs and use .evaluate"
 _NUMBERS_AT_ONCE = 30  # the numbers in hand may fill this many times the limit on the digits of one
 _OPERATIONS_A_BIT = 10  # in one halving
+_WORDS_PER_TERM = 40  # of memory, for each term that the limit allows
 _WORK_PER_TERM = 2_500  # products of words, for each term that the limit allows
 
 
@@ -164,8 +165,19 @@ def _halved_while_cheap(
         halved = _half_product(bottom, mirrored, 0)
         if symbols > 1 and sum(map(len, halved)) > 2 * sum(map(len, bottom)):
             break
+        # Each halving multiplies the size about as the last one did, and the answer is as if Q took them all.
+        before, after = _words(bottom), _words(halved)
+        if after > 10_000:
+            projected = after / len(halved) * (after / before) ** math.log2(n / 2 / len(bottom))
+            require_within(
+                "terms", projected / _WORDS_PER_TERM, "the exact coefficient, by its growth,", _NUMBERS
+            )
         top, bottom, n = _half_product(top, mirrored, n & 1), halved, n >> 1
     return top, bottom, n
+
+
+def _words(polynomials: list[Polynomial]) -> int:
+    return sum(len(c) * (2 + bits(c) // 64) for c in polynomials)
 
 
 def _half_product(a: list[Polynomial], b: list[Polynomial], parity: int) -> list[Polynomial]:

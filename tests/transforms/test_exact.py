@@ -83,6 +83,11 @@ def test_long_answers_at_huge_n_are_refused(text):
         GeneratingFunction(text).coefficient(10**18)
 
 
+def test_a_symbolic_coefficient_is_refused_by_its_growth_before_the_work_is_done():
+    with pytest.raises(LimitError, match="by its growth"):
+        GeneratingFunction(CONSECUTIVE_3).coefficient(500_000)
+
+
 def test_limits_can_be_moved_and_point_to_evaluate():
     with limits(digits=100), pytest.raises(LimitError, match="evaluate"):
         GeneratingFunction("1/(1-z/3)").coefficient(1000)
