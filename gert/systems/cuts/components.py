@@ -7,6 +7,7 @@ apart, so exact work takes one gcd, at the end. Place 0 holds a component that a
 import math
 import operator
 from collections.abc import Callable, Iterable, Mapping, Sequence, Set
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -23,8 +24,9 @@ from gert.algebra.sizes import DIGITS_PER_BIT
 from gert.algebra.symbols import unify
 from gert.algebra.values import has_float, to_integer
 from gert.budget import exceeded, in_force, require_within
-from gert.errors import InputError, InputTypeError, LimitError, brief
-from gert.systems.modes.inputs import is_several, to_probability
+from gert.errors import InputError, InputTypeError, LimitError, PrecisionError, brief
+from gert.systems.inputs import is_several, listed, to_probability
+from gert.systems.pairs import in_pairs
 
 ROUNDED_PAST = 50_000
 """Where floats were given, a result of more exact digits than this is rounded."""
@@ -95,7 +97,9 @@ class Components:
         cut_words = min(1 + width * max(heights, default=0) / 64, _WORDS_OF_FAST_PRODUCT)
         slow = len(heights) * sum(heights) / 64 * cut_words > _WORK_PER_DIGIT * in_force().digits
         if self.has_floats and (slow or digits > min(ROUNDED_PAST, in_force().digits)):
-            return self.rounded(formula, subject)
+            # No precision shows a difference to be 0; the exact form does.
+            with suppress(PrecisionError):
+                return self.rounded(formula, subject)
         require_within("digits", digits, f"the exact form of {subject}", _USE_FLOATS)
         if slow:
             raise LimitError(
@@ -131,7 +135,7 @@ def one_for_each(given: object, n: int, what: str) -> list[Any]:
         if odd := numbered.keys() ^ range(1, n + 1):
             raise InputError(f"the keys of {what} must be the components 1 to {n}; see component {min(odd)}")
         return [numbered[j] for j in range(1, n + 1)]
-    entries = list(given)
+    entries = listed(given, what)
     if len(entries) != n:
         raise InputError(f"{what} has {len(entries):,} entries, but the system has {n:,} components")
     return entries
@@ -149,11 +153,7 @@ class Arithmetic:
     times: Callable[..., Any] = staticmethod(operator.mul)
 
     def product(self, factors: Iterable[Any]) -> Any:
-        """In pairs, so that a long product costs little more than its result."""
-        level = [self.one, *factors]
-        while len(level) > 1:
-            level = [*map(self.times, level[::2], level[1::2]), *level[len(level) & ~1 :]]
-        return level[0]
+        return in_pairs([self.one, *factors], self.times)
 
 
 class _Polynomials(Arithmetic):

@@ -7,6 +7,7 @@ from itertools import pairwise
 
 from gert.algebra.values import to_integer
 from gert.errors import InputError, InputTypeError, LimitError, brief
+from gert.systems.inputs import listed
 
 MOST_COMPONENTS = 500_000
 
@@ -83,8 +84,8 @@ def span_text(a: int, b: int) -> str:
 
 
 def _set_text(members: Iterable[int]) -> str:
-    listed = ", ".join(map(str, members))
-    return "{" + (listed if len(listed) < 80 else listed[:76] + " ...") + "}"
+    text = ", ".join(map(str, members))
+    return "{" + (text if len(text) < 80 else text[:76] + " ...") + "}"
 
 
 def _listed(things: object, what: str) -> list[object]:
@@ -94,7 +95,7 @@ def _listed(things: object, what: str) -> list[object]:
         )
     if isinstance(things, range) and things:
         _require_length(max(things[0], things[-1]))
-    return list(things)
+    return listed(things, what)
 
 
 def _span(cut: object) -> tuple[int, int]:

@@ -17,7 +17,7 @@ from gert.systems.cuts.components import Components
 from gert.systems.cuts.intervals import MOST_COMPONENTS, Intervals, span_text
 from gert.systems.cuts.reliability import reliability
 
-_MOST_SECONDS = 12
+_WORK_PER_PAIR = 20  # the simplex method takes about a step for each condition, and each step reads them all
 _SHOWN = 60
 
 
@@ -86,6 +86,8 @@ def pad(cuts: Intervals, published: bool) -> Padding:
         return Padding(k, (0,) * (cuts.n + 1))
     if published:
         _require_stairs(cuts)
+    work = _WORK_PER_PAIR * (cuts.n + 2 * len(cuts)) ** 2 / 1e9
+    require_within("work", work, "the programme for this padding", "use .reliability, which needs none")
     padding = _solve(cuts.n, _conditions(cuts, published))
     if not has_cuts(padding, cuts):
         raise PrecisionError("the solver's padding failed the exact check; .reliability needs no padding")
@@ -132,10 +134,7 @@ def _solve(n: int, rows: list[tuple[int, int, int, float, float]]) -> Padding:
             np.arange(n + 3) == variable,
             constraints=optimize.LinearConstraint(matrix, low, high),
             bounds=optimize.Bounds(least, most),
-            options={"time_limit": _MOST_SECONDS},
         )
-        if result.status == 1:
-            raise LimitError(f"no padding was found in {_MOST_SECONDS} s; .reliability needs no padding")
         if not result.success:
             raise NoSolutionError("no padding meets the conditions; .reliability needs no padding")
         return np.asarray(result.x)

@@ -12,6 +12,7 @@ never backs out of a dead end.
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from itertools import islice
 
 from gert.budget import in_force
 from gert.errors import LimitError
@@ -90,11 +91,14 @@ def too_many(subject: str, most: int, advice: str) -> LimitError:
 class MinimalPaths(Iterator[tuple[int, ...]]):
     """An iterator that knows its length, so that ``list`` is refused at once where there are too many."""
 
-    def __init__(self, cuts: Intervals) -> None:
-        self._paths = generate(cuts)
+    def __init__(self, cuts: Intervals, given: int = 0) -> None:
+        self._cuts, self._paths = cuts, islice(generate(cuts), given, None)
         self._most = allowance(cuts)
         self._count = count(cuts, self._most)
-        self._given = 0
+        self._given = given
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return MinimalPaths, (self._cuts, self._given)
 
     def __next__(self) -> tuple[int, ...]:
         if self._count is None and self._given == self._most:

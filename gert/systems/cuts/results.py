@@ -14,12 +14,12 @@ from gert.display.plots import Curve, plot_curves, require_axes
 from gert.display.progress import progress
 from gert.display.tables import Table
 from gert.errors import InputError, InputTypeError, LimitError, UnknownNameError, brief, suggestion
+from gert.systems.columns import Column, cell
 from gert.systems.cuts import bounds
 from gert.systems.cuts.components import Components
 from gert.systems.cuts.intervals import Intervals
 from gert.systems.cuts.reliability import reliability
-from gert.systems.modes.columns import Column, cell
-from gert.systems.modes.inputs import to_probability
+from gert.systems.inputs import to_probability
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -12,14 +12,14 @@ from gert.algebra.symbols import unify
 from gert.algebra.values import Value, to_expr, to_integer
 from gert.budget import require_within
 from gert.errors import InputError, UnsupportedError, brief
+from gert.systems.columns import Column
 from gert.systems.cuts import paths
 from gert.systems.cuts.components import Arithmetic, Components, Ratio, one_for_each
 from gert.systems.cuts.intervals import Intervals, span_text
 from gert.systems.cuts.padding import Padding, pad
 from gert.systems.cuts.reliability import importance, reliability, unreliability
 from gert.systems.cuts.results import Bounds
-from gert.systems.modes.columns import Column
-from gert.systems.modes.inputs import known_sign, to_real, to_size
+from gert.systems.inputs import known_sign, to_real, to_size
 
 _SHOWN = 8
 

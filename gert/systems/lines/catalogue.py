@@ -9,11 +9,12 @@ import numpy as np
 from gert.algebra.values import Value, to_expr, to_integer
 from gert.budget import require_within
 from gert.errors import InputError, InputTypeError, UnsupportedError, brief
+from gert.systems.inputs import to_size
 from gert.systems.lines.automaton import FAILED, Automaton
 from gert.systems.lines.positions import compile_pattern
 from gert.systems.lines.probabilities import Law
 from gert.systems.lines.rules import compile_rule
-from gert.systems.lines.structure import Run, Structure, to_size
+from gert.systems.lines.structure import Run, Structure
 from gert.systems.lines.system import LineSystem
 
 _WORKING = FAILED("working")

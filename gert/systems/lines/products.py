@@ -22,6 +22,7 @@ from gert.errors import LimitError
 from gert.systems.lines.components import ALWAYS_ROUNDED, Components
 from gert.systems.lines.matrices import Transitions
 from gert.systems.lines.structure import Structure
+from gert.systems.pairs import in_pairs
 
 # Work is counted in operations on one machine word, and allowed in proportion to the limits.
 _WORK_PER_DIGIT = 6_000
@@ -111,8 +112,8 @@ class _Job:
         else:
             blocks = [line[i : i + _BLOCK] for i in range(0, self.n, _BLOCK)]
             matrices = [fmpz_mat(self.matrix.product(b, self.matrix.size, fmpz(1)).tolist()) for b in blocks]
-            product = np.array(_in_pairs(matrices[::-1]).tolist(), object)
-        scale = _in_pairs([fmpz(1), *(weights[-2] for weights in line)])
+            product = np.array(in_pairs(matrices[::-1]).tolist(), object)
+        scale = in_pairs([fmpz(1), *(weights[-2] for weights in line)])
         return fmpq(self._answer(self._weight(product, line, fmpz(0)), scale), scale)
 
     def in_polynomials(self) -> sp.Expr:
@@ -206,10 +207,3 @@ def _affordable(work: float) -> bool:
 
 def _denominator(kind: list[fmpq]) -> fmpz:
     return reduce(fmpz.lcm, (p.q for p in kind))
-
-
-def _in_pairs(factors: list[Any]) -> Any:
-    """The product, in order, at little more than the cost of its last multiplication."""
-    while len(factors) > 1:
-        factors = [math.prod(factors[i + 1 : i + 2], start=factors[i]) for i in range(0, len(factors), 2)]
-    return factors[0]

@@ -6,11 +6,10 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
-from gert.algebra.signs import is_complex, sign_of
 from gert.algebra.symbols import Substitution
-from gert.algebra.values import to_expr, to_integer
 from gert.budget import require_within
-from gert.errors import InputError, UnknownNameError, UnsupportedError, brief, suggestion
+from gert.errors import UnknownNameError, UnsupportedError, brief, suggestion
+from gert.systems.inputs import is_several, to_size
 from gert.systems.lines.automaton import Automaton, Failure, Letter
 
 
@@ -87,26 +86,16 @@ class Structure:
             )
 
     def chosen_modes(self, mode: object) -> tuple[str, ...]:
-        """One mode, or a list or set of them; None means all."""
+        """One mode, or several; None means all."""
         if mode is None:
             return self.modes
-        chosen = list(mode) if isinstance(mode, list | set | frozenset) else [mode]
+        chosen = list(mode) if is_several(mode) else [mode]
         for name in chosen:
             if not isinstance(name, str) or name not in self.modes:
                 raise UnknownNameError(
                     f"there is no failure mode {brief(name)}; {suggestion(name, self.modes)}"
                 )
         return tuple(name for name in self.modes if name in chosen)
-
-
-def to_size(value: object, name: str) -> sp.Expr:
-    """A whole number of at least 1, or an expression that can be one."""
-    size = to_expr(value, name)
-    if not size.free_symbols:
-        return sp.Integer(to_integer(value, name, 1))
-    if is_complex(size) or size.is_integer is False or size.is_positive is False or sign_of(size) in (-1, 0):
-        raise InputError(f"{name} must be a whole number of at least 1, which {brief(size)} cannot be")
-    return size
 
 
 def _run_automaton(letters: Sequence[Letter], runs: Sequence[Run]) -> Automaton | None:

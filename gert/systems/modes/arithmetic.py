@@ -18,6 +18,7 @@ from gert.algebra.rational import RationalFunction
 from gert.algebra.symbols import symbols_in
 from gert.budget import require_within
 from gert.errors import LimitError, PrecisionError
+from gert.systems.pairs import in_pairs
 
 Number = Callable[[sp.Expr], Any]
 Formula = Callable[[Number], Any]
@@ -153,6 +154,11 @@ def _ball_tail(k: int, n: int, p: arb) -> arb:
     return _small_tail(k, n, p, 1 - p)
 
 
+def tail_work(terms: float) -> tuple[float, float]:
+    """The operations of a binomial tail in balls: as a series of that many terms, and as Arb's beta integral."""
+    return 1_500 * terms * (1 + (ctx.prec / 500) ** 1.5), 9e6 * (ctx.prec / 100) ** 3
+
+
 def _small_tail(k: int, n: int, p: arb, q: arb) -> arb:
     """The first term times 2F1(n + 1, 1; k + 1; p). Arb bounds the rest of the series, however many terms it sums."""
     spread = ctx.prec / max(float(q), 1e-300)
@@ -162,7 +168,11 @@ def _small_tail(k: int, n: int, p: arb, q: arb) -> arb:
         for i in range(n - 1, k - 1, -1):
             total = 1 + total * p * (n - i) / (q * (i + 1))
         return exactly(k, n, p) * total
-    if terms > _LONGEST_SERIES:
+    series, integral = tail_work(terms)
+    require_within(
+        "work", min(series, integral) / 1e9, "the binomial sum", "use fewer digits, or a smaller n"
+    )
+    if integral < series:
         return p.beta_lower(k, n - k + 1, regularized=True)
     return exactly(k, n, p) * q * acb(p).hypgeom([n + 1, 1], [k + 1], n=int(terms)).real
 
@@ -174,8 +184,5 @@ def _exact_tail(k: int, n: int, p: fmpq) -> fmpq:
     # Horner's scheme is a chain of maps t -> (a t + b) / c. Composed in pairs, it takes nearly linear time.
     happens, fails = p.p, p.q - p.p
     maps = [((n - i) * happens, (i + 1) * fails, (i + 1) * fails) for i in range(k, n + 1)]
-    while len(maps) > 1:
-        pairs = zip(maps[::2], maps[1::2], strict=False)
-        maps = [(a * d, a * e + b * f, c * f) for (a, b, c), (d, e, f) in pairs] + maps[len(maps) & ~1 :]
-    _, top, bottom = maps[0]
+    _, top, bottom = in_pairs(maps, lambda f, g: (f[0] * g[0], f[0] * g[1] + f[1] * g[2], f[2] * g[2]))
     return fmpq(fmpz.bin_uiui(n, k) * happens**k * fails ** (n - k) * top // bottom, p.q**n)

@@ -9,6 +9,7 @@ import networkx as nx
 import sympy as sp
 from flint import arb
 
+from gert.algebra.symbols import key, symbols_in
 from gert.algebra.values import Value
 from gert.budget import require_within
 from gert.display import formulas
@@ -16,6 +17,7 @@ from gert.errors import InputError, NoSolutionError, brief
 from gert.flow.derivation import Derivation
 from gert.flow.mason import mason
 from gert.flow.transfer import transfer
+from gert.systems.inputs import known_sign, to_probabilities, to_size
 from gert.systems.modes.arithmetic import (
     Formula,
     Number,
@@ -26,7 +28,6 @@ from gert.systems.modes.arithmetic import (
     sign,
     sign_of_number,
 )
-from gert.systems.modes.inputs import known_sign, to_probabilities, to_size
 from gert.systems.modes.objectives import Loss, Objective, matched
 from gert.systems.modes.optimum import Optimum, Question
 from gert.systems.modes.parameters import Parametrised, require_numbers
@@ -133,11 +134,13 @@ class ConverterLine(Parametrised):
     def threshold(self, objective: Objective) -> sp.Expr | None:
         """The real n at which one more like module just pays for itself; the cheapest n is this rounded up.
 
-        None where the modules are unlike or free, or where another never helps.
+        None where the modules are unlike or free, where they or the costs depend on n, or where another never helps.
         """
         line, goal = self._matched(objective)
         price = goal._loss.component + goal._loss.link
         if not line._is_alike or price == 0:
+            return None
+        if self.n.is_Symbol and key(self.n) in symbols_in([*self._exprs()[1:], *goal._exprs()]):
             return None
         saving, A = goal._loss.open * line._first_gain, line._gains[0][1]
         return None if known_sign(saving) in (-1, 0) else 1 + sp.log(price / saving) / sp.log(A)

@@ -12,8 +12,8 @@ from gert.algebra.symbols import unify
 from gert.algebra.values import Value
 from gert.display import formulas
 from gert.errors import InputError, InputTypeError, brief
+from gert.systems.inputs import known_sign, shown, to_cost, to_probability, to_real
 from gert.systems.modes.arithmetic import Number
-from gert.systems.modes.inputs import known_sign, shown, to_cost, to_probability, to_real
 from gert.systems.modes.parameters import Parametrised
 
 

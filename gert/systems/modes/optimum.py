@@ -15,8 +15,9 @@ from gert.budget import in_force, limits
 from gert.display.plots import Curve, plot_curves, require_axes
 from gert.display.tables import Table
 from gert.errors import InputTypeError, LimitError, PrecisionError, brief
+from gert.systems.columns import Column, cell_text, legible
+from gert.systems.inputs import listed
 from gert.systems.modes.arithmetic import Formula, exact, rounded
-from gert.systems.modes.columns import Column, cell_text, legible
 from gert.systems.modes.objectives import Objective
 
 if TYPE_CHECKING:
@@ -151,7 +152,7 @@ class Optimum:
             return self._feasible({*range(1, end + 1, end // _POINTS + 1), *nearby})
         if isinstance(sizes, str) or not isinstance(sizes, Iterable):
             raise InputTypeError(f"sizes must be whole numbers, as in range(1, 11), not {brief(sizes)}")
-        return self._feasible({to_integer(x, "a size", 1) for x in sizes})
+        return self._feasible({to_integer(x, "a size", 1) for x in listed(sizes, "sizes")})
 
     def _feasible(self, xs: Iterable[int]) -> list[Any]:
         return [size for x in sorted(xs) if x >= 1 and (size := self._question.at(x)) is not None]

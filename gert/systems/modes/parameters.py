@@ -9,7 +9,7 @@ import sympy as sp
 from gert.algebra.symbols import Substitution, symbols_in, unify
 from gert.algebra.values import Value
 from gert.errors import InputError
-from gert.systems.modes.inputs import shown
+from gert.systems.inputs import shown
 
 
 class Parametrised(ABC):

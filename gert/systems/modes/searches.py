@@ -1,17 +1,24 @@
 """Two searches over the whole numbers, neither of which visits every one. `high` is None where there is no end."""
 
 import heapq
-import time
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 from flint import arb
 
+from gert.budget import exceeded, in_force
 from gert.display.progress import progress
 from gert.errors import LimitError
 
 LARGEST_SIZE = 10**100
-MOST_SECONDS = 20
+
+
+@dataclass
+class Meter:
+    """The operations that a search has spent. They are counted, not timed, so a refusal is the same everywhere."""
+
+    operations: float = 0
 
 
 def first(holds: Callable[[int], bool], low: int, high: int | None, guess: int = 0) -> int | None:
@@ -31,11 +38,13 @@ def first(holds: Callable[[int], bool], low: int, high: int | None, guess: int =
     return x
 
 
-def contenders(floor: Callable[[int, int | None], arb | None], low: int, high: int | None) -> list[int]:
+def contenders(
+    floor: Callable[[int, int | None], arb | None], low: int, high: int | None, meter: Meter
+) -> list[int]:
     """Branch and bound: every x in low..high at which a function may be least.
 
     ``floor(a, b)`` is no more than the function anywhere in a..b, and ``floor(a, a)`` is its value.
-    None stands for a range with no feasible x.
+    None stands for a range with no feasible x. `floor` adds its work to the `meter`.
     """
     pending: list[tuple[Any, int, int | None]] = []
     found: list[tuple[Any, int]] = []
@@ -54,10 +63,9 @@ def contenders(floor: Callable[[int, int | None], arb | None], low: int, high: i
         if value.is_finite():
             ceiling = min(ceiling, value.upper())
 
-    deadline = time.process_time() + MOST_SECONDS
     visit(low, high)
     with progress(None, "searching sizes") as bar:
-        while time.process_time() < deadline:
+        while meter.operations < in_force().work * 1e9:
             if not pending or pending[0][0] > ceiling:
                 return sorted(x for least, x in found if not least > ceiling)
             _, a, b = heapq.heappop(pending)
@@ -65,7 +73,8 @@ def contenders(floor: Callable[[int, int | None], arb | None], low: int, high: i
             visit(a, middle)
             visit(middle + 1, b)
             bar.update()
-    raise LimitError(
-        f"the search was not over after {MOST_SECONDS} s, since very many sizes do nearly "
-        "as well as each other; fix one size, or use a larger cost for a component"
+    raise exceeded(
+        "work",
+        "the search among so many sizes that are nearly as good as each other",
+        "fix one size, or use a larger cost for a component",
     )

@@ -8,7 +8,7 @@ branch and bound.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import sympy as sp
@@ -16,15 +16,17 @@ from flint import arb, ctx
 
 from gert.budget import require_within
 from gert.errors import NoSolutionError
+from gert.systems.inputs import shown
 from gert.systems.modes.arithmetic import Formula, Number, as_ball, sign
-from gert.systems.modes.inputs import shown
 from gert.systems.modes.objectives import Loss, Reliability
-from gert.systems.modes.searches import contenders, first
+from gert.systems.modes.searches import Meter, contenders, first
 
 if TYPE_CHECKING:
     from gert.systems.modes.structure import Structure
 
 Sizes = dict[str, Any]
+
+_WORK_OF_FORMULA = 40_000
 
 
 @dataclass(frozen=True)
@@ -32,11 +34,19 @@ class Sizing:
     structure: "Structure"
     loss: Loss
     max_open: sp.Expr | None = None
+    meter: Meter = field(default_factory=Meter, compare=False)
 
     def failures(self, sizes: Sizes, number: Number) -> tuple[Any, Any]:
+        self._count(sizes, number, tails=2)
         return self.structure._failures(sizes, number(self.structure.qo), number(self.structure.qs))
 
+    def _count(self, sizes: Sizes, number: Number, tails: int) -> None:
+        if number is as_ball:
+            self.meter.operations += _WORK_OF_FORMULA * max(1, ctx.prec / 256)
+            self.meter.operations += tails * self.structure._tail_work(sizes)
+
     def _open(self, sizes: Sizes, number: Number) -> Any:
+        self._count(sizes, number, tails=1)
         return self.structure._open(sizes, number(self.structure.qo), number(self.structure.qs))
 
     def total(self, sizes: Sizes, number: Number, components: Any = None) -> Any:
@@ -94,7 +104,7 @@ class Sizing:
                 return as_ball(self.loss.component) * count
             return self.total(sizes | {axis: b}, as_ball, count)
 
-        return self._least([sizes | {axis: x} for x in contenders(floor, low, high)])
+        return self._least([sizes | {axis: x} for x in contenders(floor, low, high, self.meter)])
 
     def _feasible_range(self, axis: str, sizes: Sizes) -> tuple[int, int | None] | None:
         low, high = self.structure._range(axis, sizes)
@@ -132,6 +142,7 @@ class Sizing:
         added = structure._components(sizes | {axis: sizes[axis] + 1}) - structure._components(sizes)
 
         def formula(number: Number) -> Any:
+            self._count(sizes, number, tails=0)
             dFo, dFs = structure._step(axis, sizes, number(structure.qo), number(structure.qs))
             return number(loss.component) * added + number(loss.open) * dFo + number(loss.short) * dFs
 
@@ -154,7 +165,7 @@ class Sizing:
             found = self.along(inner, {inner: 1, outer: a})
             return self.total(found[0], as_ball) if found else None
 
-        outers = contenders(floor, 1, None)
+        outers = contenders(floor, 1, None, self.meter)
         return self._least([sizes for x in outers for sizes in self.along(inner, {inner: 1, outer: x})])
 
     def _ignoring_gain(self, inner: str, outer: str, a: int) -> arb | None:
@@ -162,7 +173,7 @@ class Sizing:
         if self.structure._opens_with(outer):
             relaxed = replace(self, loss=replace(self.loss, short=sp.S.Zero))
         else:
-            relaxed = Sizing(self.structure, replace(self.loss, open=sp.S.Zero))
+            relaxed = replace(self, loss=replace(self.loss, open=sp.S.Zero), max_open=None)
         found = relaxed.along(inner, {inner: 1, outer: a})
         return relaxed.total(found[0], as_ball) if found else None
 
@@ -182,9 +193,8 @@ class Sizing:
         floor = self.total(sizes, as_ball, a)
         if k > last:
             room = as_ball(self.max_open) - self._open(sizes, as_ball)
-            dFo = self.structure._step(inner, sizes, as_ball(self.structure.qo), as_ball(self.structure.qs))[
-                0
-            ]
+            qo, qs = as_ball(self.structure.qo), as_ball(self.structure.qs)
+            dFo, _ = self.structure._step(inner, sizes, qo, qs)
             floor += room / dFo * self._step(inner, sizes)(as_ball)
         return floor
 

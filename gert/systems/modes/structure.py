@@ -8,12 +8,12 @@ from typing import Any
 import sympy as sp
 from flint import arb
 
-from gert.algebra.symbols import symbols_in
+from gert.algebra.symbols import key, symbols_in
 from gert.algebra.values import Value
 from gert.display import formulas
 from gert.errors import InputError, UnsupportedError, brief
+from gert.systems.inputs import known_sign, shown, to_probability, to_size
 from gert.systems.modes.arithmetic import Formula, exact, rounded
-from gert.systems.modes.inputs import known_sign, shown, to_probability, to_size
 from gert.systems.modes.objectives import Cost, Objective, matched
 from gert.systems.modes.optimum import Optimum, Question
 from gert.systems.modes.parameters import Parametrised, require_numbers
@@ -92,7 +92,8 @@ class Structure(Parametrised):
 
         The best size is the threshold rounded up, within the sizes that exist; where the threshold is whole, the
         next size ties. If components have a cost, the best size is at most that. It is for the first size
-        that is a symbol; anything else may be one too. None where there is no closed form.
+        that is a symbol; anything else may be one too. None where there is no closed form, as when another
+        value depends on that size.
 
         >>> from gert.systems.modes import Series
         >>> Series().threshold()
@@ -101,7 +102,12 @@ class Structure(Parametrised):
         free = self._free()
         sizing = self._sizing(objective)
         structure, loss = sizing.structure, sizing.loss
-        if loss.open == 0 or loss.short == 0:
+        others = [x for name, x in structure._given.items() if name != free[0]]
+        if (
+            loss.open == 0
+            or loss.short == 0
+            or key(self._given[free[0]]) in symbols_in([*others, *loss.exprs()])
+        ):
             return None
         return structure._threshold(free[0], structure._sizes(), loss.open / loss.short)
 
@@ -184,6 +190,10 @@ class Structure(Parametrised):
     def _near_limit(self, axis: str, sizes: Sizes, max_open: sp.Expr) -> int:
         """A guess at the size at which Fo rises past a limit. It only shortens a search."""
         return 1
+
+    def _tail_work(self, sizes: Sizes) -> float:
+        """The operations of a sum in Fo or Fs, where there is one."""
+        return 0
 
     def _range(self, axis: str, sizes: Sizes) -> tuple[int, int | None]:
         return 1, None

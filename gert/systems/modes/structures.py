@@ -5,12 +5,12 @@ from statistics import NormalDist
 from typing import Any
 
 import sympy as sp
-from flint import arb
+from flint import arb, ctx
 
 from gert.algebra.values import Value
 from gert.errors import InputError
-from gert.systems.modes.arithmetic import at_least, exactly, none, power, some
-from gert.systems.modes.inputs import known_sign
+from gert.systems.inputs import known_sign
+from gert.systems.modes.arithmetic import at_least, exactly, none, power, some, tail_work
 from gert.systems.modes.sizing import Sizes
 from gert.systems.modes.structure import Structure
 
@@ -171,6 +171,9 @@ class KOutOfN(Structure):
         k, n = sizes["k"], sizes["n"]
         Fo, Fs = self._failures(sizes, qo, qs)
         return at_least(k, n, 1 - qo) - Fs if Fo > Fs else at_least(n - k + 1, n, 1 - qs) - Fo
+
+    def _tail_work(self, sizes: Sizes) -> float:
+        return min(tail_work(math.sqrt(1.5 * ctx.prec * min(sizes["n"], 10**100))))
 
     def _near_limit(self, axis: str, sizes: Sizes, max_open: sp.Expr) -> int:
         n, qo = min(sizes["n"], 10**100), float(self.qo)

@@ -21,7 +21,7 @@ from gert.algebra.values import Value, to_integer
 from gert.budget import exceeded, in_force
 from gert.display.progress import progress
 from gert.errors import InputError, InputTypeError, UnsupportedError, brief
-from gert.systems.modes.inputs import is_several, known_sign, shown, to_probabilities, to_probability
+from gert.systems.inputs import is_several, known_sign, listed, shown, to_probabilities, to_probability
 from gert.systems.modes.objectives import Reliability
 from gert.systems.modes.optimum import Optimum
 from gert.systems.modes.parameters import Parametrised, require_numbers
@@ -71,17 +71,18 @@ class WeightedVoting(Parametrised):
             raise InputTypeError(
                 f"weights is {brief(weights)}; give a list with a whole number for each unit"
             )
-        listed = tuple(
-            sp.Integer(to_integer(w, f"the weight of unit {i}", 1)) for i, w in enumerate(weights, 1)
+        whole = tuple(
+            sp.Integer(to_integer(w, f"the weight of unit {i}", 1))
+            for i, w in enumerate(listed(weights, "weights"), 1)
         )
-        if not listed:
+        if not whole:
             raise InputError("there are no units; give at least one weight")
         given = {"wrong0": wrong0, "wrong1": wrong1, "abstain0": abstain0, "abstain1": abstain1}
         errors = {name: to_probabilities(value, name, "unit") for name, value in given.items()}
         for name, value in errors.items():
-            if type(value) is tuple and len(value) != len(listed):
-                raise InputError(f"{name} has {len(value)} entries, but there are {len(listed)} weights")
-        self._keep(weights=listed, **errors, prior=to_probability(prior, "prior"))
+            if type(value) is tuple and len(value) != len(whole):
+                raise InputError(f"{name} has {len(value)} entries, but there are {len(whole)} weights")
+        self._keep(weights=whole, **errors, prior=to_probability(prior, "prior"))
         for truth in (0, 1):
             for i, (_, wrong, abstain) in enumerate(self._units(truth), 1):
                 if known_sign(1 - wrong - abstain) == -1:

@@ -110,3 +110,8 @@ def test_plots():
     with pytest.raises(InputError, match="all but one"):
         system.bounds(["a", "b"] * 3).plot()
     pyplot.close("all")
+
+
+def test_a_bound_of_0_is_found_where_results_are_rounded(monkeypatch):
+    monkeypatch.setattr(components, "ROUNDED_PAST", 0)
+    assert CutSystem([[2]], 3).bounds([0.01, 0.0, 0.01]).U1 == 0

@@ -4,7 +4,8 @@ from itertools import pairwise
 import networkx as nx
 import pytest
 
-from gert.errors import InputError
+from gert.budget import limits
+from gert.errors import InputError, LimitError
 from gert.systems.cuts import CutSystem, Padding
 from gert.systems.cuts.intervals import Intervals
 from gert.systems.cuts.padding import has_cuts
@@ -68,3 +69,9 @@ def test_the_exact_check_agrees_with_the_windows():
 def test_the_published_programme_needs_stairs():
     with pytest.raises(InputError, match=r"\{1, 2\} and \{3, 4\} do not overlap"):
         CutSystem([[1, 2], [3, 4]]).padding(published=True)
+
+
+def test_a_long_programme_is_refused_by_the_limit_on_work():
+    system = CutSystem([[1, 2]], 8_000)
+    with limits(work=1), pytest.raises(LimitError, match=r"limits\(work="):
+        system.padding()

@@ -1,3 +1,4 @@
+import pickle
 from itertools import islice
 
 import pytest
@@ -49,3 +50,11 @@ def test_the_first_of_very_many_paths_can_be_had_but_not_all():
 def test_a_loop_stops_at_the_limit():
     with limits(sets=100), pytest.raises(LimitError, match="more than 100 minimal paths"):
         max(map(len, CutSystem.consecutive(2, 40).minimal_paths()))
+
+
+def test_pickled_paths_go_on_where_they_were():
+    paths = CutSystem.consecutive(2, 4).minimal_paths()
+    next(paths)
+    copy = pickle.loads(pickle.dumps(paths))
+    assert len(copy) == 2
+    assert list(copy) == list(paths) == [(2, 3), (2, 4)]

@@ -97,3 +97,7 @@ def test_long_lines():
 def test_bad_input(make, message):
     with pytest.raises(InputError, match=message):
         make()
+
+
+def test_there_is_no_threshold_where_a_cost_depends_on_the_length():
+    assert ConverterLine(pc=0.8, pm1=0.9, pm2=0.95, psw=0.9).threshold(Cost(1, "100 n")) is None

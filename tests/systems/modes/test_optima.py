@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from matplotlib import pyplot
 from scipy.stats import binom
 
+from gert.budget import limits
 from gert.errors import LimitError, NoSolutionError
 from gert.systems.modes import Cost, KOutOfN, Parallel, ParallelSeries, Profit, Series, SeriesParallel
 from tests.systems.modes import exhaustive
@@ -258,3 +259,17 @@ def test_an_optimum_shows_itself():
         assert ax.lines[-1].get_ydata()[0] == pytest.approx(float(best.value))
     assert list(joint.plot(range(2, 5)).lines[0].get_xdata()) == [2, 3, 4]
     pyplot.close("all")
+
+
+def test_a_long_search_is_refused_by_the_limit_on_work():
+    with limits(work=1):
+        assert KOutOfN(qo=0.1, qs=0.1).optimize(Cost(1, 100)).size == (3, 5)
+        with pytest.raises(LimitError, match=r"limits\(work="):
+            KOutOfN(qo=0.49, qs=0.49).optimize(Cost(1e-200, 1e5))
+
+
+def test_there_is_no_threshold_where_another_value_depends_on_the_size():
+    assert KOutOfN("k", "2k - 1", 0.1, 0.1).threshold() is None
+    assert ParallelSeries("m", "m", 0.1, 0.1).threshold() is None
+    assert Series(qo="1/n", qs=0.1).threshold() is None
+    assert Series(qo=0.1, qs=0.2).threshold(Cost(0, open="n", short=1)) is None

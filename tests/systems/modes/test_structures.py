@@ -134,3 +134,10 @@ def test_models_can_be_pickled_and_show_themselves(thing):
     assert pickle.loads(pickle.dumps(thing)) == thing
     assert len(repr(thing)) < 80
     assert thing._repr_latex_().startswith("$")
+
+
+def test_many_digits_of_a_long_binomial_sum():
+    system = KOutOfN(8_192, 16_383, 0.49, 0.49)
+    assert abs(system.evaluate(digits=400) - system.reliability()) < sp.Rational(1, 10**399)
+    with pytest.raises(LimitError, match="fewer digits"):
+        KOutOfN(10**12 // 2, 10**12, 0.4999999, 0.4999999).evaluate(digits=1000)

@@ -1,13 +1,16 @@
-"""Probabilities, costs and sizes as users give them. A number is checked at once; a symbol when it gets a value."""
+"""Probabilities, costs and sizes as users give them. What a symbol hides is checked when it gets a value."""
 
 from collections.abc import Iterable, Mapping, Set
+from itertools import islice
 from typing import Any, TypeGuard
 
 import sympy as sp
 
 from gert.algebra.signs import is_complex, sign_of
 from gert.algebra.values import to_expr, to_integer
-from gert.errors import InputError, InputTypeError, brief
+from gert.errors import InputError, InputTypeError, LimitError, brief
+
+MOST_LISTED = 1_000_000
 
 
 def to_real(value: object, what: str) -> sp.Expr:
@@ -25,7 +28,7 @@ def known_sign(expr: sp.Expr) -> int | None:
 def to_probability(value: object, what: str, *, strict: bool = False) -> sp.Expr:
     """A probability; where `strict`, neither 0 nor 1."""
     expr = to_real(value, what)
-    signs = (expr.p, expr.q - expr.p) if expr.is_Rational else (known_sign(expr), known_sign(1 - expr))
+    signs = (expr.p, expr.q - expr.p) if expr.is_Rational else (sign_of(expr), sign_of(1 - expr))
     if any(sign is not None and (sign < 0 or (strict and sign == 0)) for sign in signs):
         between = "strictly between 0 and 1" if strict else "from 0 to 1"
         raise InputError(f"{what} is {shown(expr)}, but must be a probability {between}")
@@ -38,7 +41,8 @@ def to_probabilities(given: object, what: str, owner: str, *, strict: bool = Fal
         raise InputTypeError(f"{what} is {brief(given)}; give one value, or a list with one for each {owner}")
     if not is_several(given):
         return to_probability(given, what, strict=strict)
-    return tuple(to_probability(x, f"{what} of {owner} {i}", strict=strict) for i, x in enumerate(given, 1))
+    entries = enumerate(listed(given, what), 1)
+    return tuple(to_probability(x, f"{what} of {owner} {i}", strict=strict) for i, x in entries)
 
 
 def is_several(given: object) -> TypeGuard[Iterable[Any]]:
@@ -55,9 +59,21 @@ def to_cost(value: object, what: str) -> sp.Expr:
 
 
 def to_size(value: object, what: str) -> sp.Expr:
-    """A whole number of at least 1, or a formula that stands for one."""
-    expr = to_expr(value, what)
-    return sp.Integer(to_integer(value, what, 1)) if expr.is_number else expr
+    """A whole number of at least 1, or a formula that can be one."""
+    size = to_expr(value, what)
+    if not size.free_symbols:
+        return sp.Integer(to_integer(value, what, 1))
+    if is_complex(size) or size.is_integer is False or size.is_positive is False or sign_of(size) in (-1, 0):
+        raise InputError(f"{what} must be a whole number of at least 1, which {brief(size)} cannot be")
+    return size
+
+
+def listed(given: Iterable[Any], what: str) -> list[Any]:
+    """The entries of an iterable, which may have no end."""
+    entries = list(islice(given, MOST_LISTED + 1))
+    if len(entries) > MOST_LISTED:
+        raise LimitError(f"{what} may have at most {MOST_LISTED:,} entries")
+    return entries
 
 
 def shown(expr: sp.Expr) -> str:
