@@ -4,25 +4,26 @@ from collections.abc import Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
-from itertools import islice
 from typing import Any
 
 import numpy as np
 import sympy as sp
 from flint import fmpq
 
+from gert.algebra.memory import collector_paused
 from gert.algebra.values import has_float, to_expr
 from gert.durations import ROUNDING
-from gert.errors import GertError, InputError, InputTypeError, LimitError, brief
+from gert.errors import GertError, InputError, InputTypeError, brief
+from gert.systems.inputs import listed
 from gert.systems.lines.automaton import Letter
 from gert.systems.lines.probabilities import WORKING, Law, read_row, read_table
 
-MOST_COMPONENTS = 1_000_000
 ALWAYS_ROUNDED = 50_000
 """Floats on a line longer than this always give a rounded result."""
 
 _MANY_DISTINCT = 2_000
 _ROUNDING = fmpq(ROUNDING.p, ROUNDING.q)
+_FLOATS = (float, np.float64, np.float32)
 _ZERO, _ONE = fmpq(0), fmpq(1)
 
 
@@ -46,6 +47,7 @@ class Components:
         return cls(law.letters, kinds, [0, *[len(kinds) - 1] * n][:n])
 
     @classmethod
+    @collector_paused()
     def from_given(cls, given: object, letters: Sequence[Letter]) -> "Components":
         if isinstance(given, str | bytes | Mapping | Set) or not isinstance(given, Iterable):
             raise InputTypeError(
@@ -55,22 +57,16 @@ class Components:
         known: dict[object, int] = {}
         line, floats, rounded = [], False, False
         component: Any
-        for j, component in enumerate(islice(given, MOST_COMPONENTS + 1), 1):
-            tabled = _is_table(component)
-            rows = list(component.values()) if tabled else [component]
-            label = _label(component, rows, j)
-            if label not in known:
-                known[label] = len(kinds)
-                hurried = len(kinds) >= _MANY_DISTINCT
-                quick = _quick(component, tabled, letters, hurried)
-                kinds.append(quick or _read(component, tabled, letters, f"component {j}"))
-                inexact = any(has_float(p) for row in rows for p in row.values())
-                floats, rounded = floats or inexact, rounded or (inexact and hurried)
-            line.append(known[label])
-        if len(line) > MOST_COMPONENTS:
-            raise LimitError(
-                f"a line may have at most {MOST_COMPONENTS:,} components; for like ones use .R()"
-            )
+        for j, component in enumerate(listed(given, "components"), 1):
+            kind = known.setdefault(_label(component) or j, len(kinds))
+            if kind == len(kinds):
+                hurried = kind >= _MANY_DISTINCT
+                kinds.append(
+                    _quick(component, letters, hurried) or _read(component, letters, f"component {j}")
+                )
+                if not rounded and _has_float(component):
+                    floats, rounded = True, hurried
+            line.append(kind)
         if line and len(kinds[line[0]]) > len(letters):
             raise InputError("component 1 has no neighbour before it; give it a plain {letter: probability}")
         return cls(letters, kinds, line, floats, rounded or (floats and len(line) > ALWAYS_ROUNDED))
@@ -84,27 +80,31 @@ class Components:
         return all(type(p) is fmpq for kind in self.kinds for p in kind)
 
 
-def _is_table(component: object) -> bool:
-    return isinstance(component, Mapping) and any(
-        type(row) is not float and isinstance(row, Mapping) for row in component.values()
-    )
-
-
-def _label(component: Any, rows: list[Any], fallback: int) -> object:
-    """Equal for components that are given alike, so that they are read once."""
+def _label(component: Any) -> object:
+    """Equal for components that are given alike, so that they are read once. None where that cannot be told."""
     try:
-        label = (
-            *component,
-            *((letter, type(p), p) for row in rows for letter, p in row.items()),
-            *map(len, rows),
-        )
+        label = (*component.items(), *map(type, component.values()))
+        if dict in label:
+            label = tuple(
+                (letter, *row.items(), *map(type, row.values())) for letter, row in component.items()
+            )
         hash(label)
     except (TypeError, AttributeError):
-        return fallback
+        return None
     return label
 
 
-def _read(component: object, tabled: bool, letters: Sequence[Letter], owner: str) -> list[Any]:
+def _is_table(component: object) -> bool:
+    return isinstance(component, Mapping) and any(isinstance(row, Mapping) for row in component.values())
+
+
+def _has_float(component: Mapping[Letter, Any]) -> bool:
+    rows = component.values() if _is_table(component) else [component]
+    return any(has_float(p) for row in rows for p in row.values())
+
+
+def _read(component: object, letters: Sequence[Letter], owner: str) -> list[Any]:
+    tabled = _is_table(component)
     return _flat(read_table(component, letters, owner) if tabled else [read_row(component, letters, owner)])
 
 
@@ -112,40 +112,40 @@ def _flat(rows: Iterable[Sequence[sp.Expr]]) -> list[Any]:
     return [fmpq(p.p, p.q) if p.is_Rational else p for row in rows for p in row]
 
 
-def _quick(component: Any, tabled: bool, letters: Sequence[Letter], hurried: bool) -> list[fmpq] | None:
+def _quick(component: Any, letters: Sequence[Letter], hurried: bool) -> list[fmpq] | None:
     """Plain numbers without sympy's arithmetic; None for anything else, and for anything wrong."""
-    if not isinstance(component, Mapping) or (tabled and component.keys() != set(letters)):
+    if type(component) is not dict or not component:
         return None
-    flat = []
-    for given in [component[letter] for letter in letters] if tabled else [component]:
-        if not isinstance(given, Mapping) or not given or not all(letter in letters for letter in given):
-            return None
-        row = [_number(given[letter], hurried) if letter in given else _ZERO for letter in letters]
-        if any(p is None for p in row):
-            return None
-        if rest := _ONE - sum(row, _ZERO):
-            if WORKING in letters and WORKING not in given:
-                row[letters.index(WORKING)] = rest
-            elif abs(rest) <= _ROUNDING and any(map(has_float, given.values())):
-                row[row.index(max(row))] += rest
-            else:
-                return None
-        if min(row) < 0:
-            return None
-        flat += row
-    return flat
-
-
-def _number(value: object, hurried: bool) -> Any:
-    """When `hurried`, a float of 16 or 17 digits is its shortest decimal too, and not the simplest fraction."""
-    if hurried and type(value) in (float, np.float64, np.float32):
-        return fmpq(*Decimal(str(value)).as_integer_ratio()) if 0 <= value <= 1 else None  # type: ignore[operator]
     try:
-        number = value if type(value) in (int, Fraction) else to_expr(value)
-    except GertError:
+        if len(component) == len(letters) and type(component[letters[0]]) is dict:
+            return [p for letter in letters for p in _quick_row(component[letter], letters, hurried)]
+        return _quick_row(component, letters, hurried)
+    except (GertError, LookupError, ValueError, AttributeError):
         return None
-    return (
-        fmpq(number.numerator, number.denominator)
-        if isinstance(number, int | Fraction | sp.Rational)
-        else None
-    )
+
+
+def _quick_row(given: dict[Letter, Any], letters: Sequence[Letter], hurried: bool) -> list[fmpq]:
+    row, rest = [_ZERO] * len(letters), _ONE
+    for letter, value in given.items():
+        row[letters.index(letter)] = p = _number(value, hurried)
+        rest -= p
+    if WORKING not in given and WORKING in letters and given and rest >= _ZERO:
+        row[letters.index(WORKING)] = rest
+    elif rest:
+        if abs(rest) > _ROUNDING or not any(map(has_float, given.values())):
+            raise ValueError
+        row[row.index(max(row))] += rest
+    return row
+
+
+def _number(value: Any, hurried: bool) -> fmpq:
+    """When `hurried`, a float of 16 or 17 digits is its shortest decimal too, and not the simplest fraction."""
+    if hurried and type(value) in _FLOATS and 0 <= value <= 1:
+        return fmpq(*Decimal(str(value)).as_integer_ratio())
+    number = value if type(value) in (int, Fraction) else to_expr(value)
+    if (
+        not isinstance(number, int | Fraction | sp.Rational)
+        or not 0 <= number.numerator <= number.denominator
+    ):
+        raise ValueError
+    return fmpq(number.numerator, number.denominator)

@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import fields, is_dataclass
-from fractions import Fraction
+from numbers import Rational
 from typing import Any
 
 from gert.budget import in_force
@@ -67,8 +67,8 @@ def _items(memory: object, most: int) -> int:
             pending += [x for x in item if type(x) is not int or x.bit_length() > 64]
         elif isinstance(item, int | str | bytes):
             count += sys.getsizeof(item) // _BYTES_PER_ITEM - 1
-        elif isinstance(item, Fraction):
-            pending.append(item.as_integer_ratio())
+        elif isinstance(item, Rational):
+            pending += [int(item.numerator), int(item.denominator)]
         elif is_dataclass(item) and not isinstance(item, type):
             pending.append(tuple(getattr(item, field.name) for field in fields(item)))
     return count

@@ -111,3 +111,8 @@ def test_a_stationary_first_component():
 def test_bad_dependence(system, after, first, words):
     with pytest.raises(gert.GertError, match=words):
         system.with_dependence(after, first)
+
+
+def test_a_sympy_number_that_grows_is_refused():
+    with pytest.raises(gert.LimitError, match="grown too large"):
+        from_rule(lambda memory, letter: memory**2, sp.Integer(2), {"f": "q"})
