@@ -1,19 +1,14 @@
 """A line system as a flow graph: one branch for each component, or one for each whole run."""
 
 from collections import Counter
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
-import networkx as nx
 import sympy as sp
 
-from gert.errors import InputError, UnknownNameError, brief, suggestion
-from gert.network import Network
-from gert.network.branches import read_edges
 from gert.systems.lines.automaton import START, Automaton, Letter
 from gert.systems.lines.probabilities import Law
-from gert.systems.lines.structure import Run, Structure
+from gert.systems.lines.structure import Run
 
 
 @dataclass(frozen=True)
@@ -90,40 +85,6 @@ def run_graph(runs: Sequence[Run], law: Law, marks: Sequence[sp.Expr]) -> Graph:
 def geometric(x: sp.Expr, count: sp.Expr) -> sp.Expr:
     """1 + x + ... + x**(count - 1)."""
     return (1 - x**count) / (1 - x)
-
-
-def to_network(structure: Structure, law: Law, z: sp.Symbol, time: Any) -> Network:
-    """z counts the components. `time` is that of one component, or a dict of times by letter."""
-    times = _times(time, law.letters)
-    G = nx.MultiDiGraph()
-    if structure.automaton is None:
-        G.add_edges_from((0, 1, {"time": time}) for time in times)
-        graph = run_graph(structure.runs, law, [z * branch.mgf for *_, branch in read_edges(G)])
-        G.clear()
-        G.add_nodes_from(graph.staying)
-        G.add_weighted_edges_from(graph.branches)
-    else:
-        apart = zip(([letter] for letter in law.letters), times, strict=True)
-        for letters, duration in apart if isinstance(time, Mapping) else [(None, time)]:
-            graph = component_graph(structure.automaton, law, letters)
-            G.add_nodes_from(graph.staying)
-            G.add_edges_from((u, v, {"p": p, "count": z, "time": duration}) for u, v, p in graph.branches)
-    G.add_nodes_from(structure.modes)
-    return Network(G, graph.start, list(structure.modes))
-
-
-def _times(time: Any, letters: Sequence[Letter]) -> list[Any]:
-    if not isinstance(time, Mapping):
-        return [time] * len(letters)
-    for letter in time:
-        if letter not in letters:
-            raise UnknownNameError(
-                f"time has the unknown state {brief(letter)}; {suggestion(letter, letters)}"
-            )
-    for letter in letters:
-        if letter not in time:
-            raise InputError(f"time has no entry for the state {brief(letter)}; give one for each state")
-    return [time[letter] for letter in letters]
 
 
 def _distinct(names: Iterable[str], taken: Iterable[str]) -> list[str]:

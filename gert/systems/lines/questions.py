@@ -36,6 +36,11 @@ class Question:
     def parameters(self) -> tuple[sp.Symbol, ...]:
         return tuple(symbols_in([*self.law.exprs, *self.structure.sizes]).values())
 
+    @property
+    def size(self) -> int:
+        """The states, by which a generating function knows whether to solve itself just to be shown."""
+        return len(self.structure.automaton.moves) if self.structure.automaton else 0
+
     def transform(self) -> RationalFunction:
         try:
             return self._solved()

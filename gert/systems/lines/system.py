@@ -16,7 +16,8 @@ from gert.flow.table import Node
 from gert.network import Network
 from gert.systems.lines.automaton import Letter
 from gert.systems.lines.components import Components
-from gert.systems.lines.graphs import component_graph, run_graph, to_network
+from gert.systems.lines.graphs import component_graph, run_graph
+from gert.systems.lines.networks import to_network
 from gert.systems.lines.probabilities import Law
 from gert.systems.lines.products import probability
 from gert.systems.lines.questions import Question, require_z_unused
@@ -132,13 +133,13 @@ class LineSystem:
         >>> consecutive(3).reliability_of([{"g": 0.99, "f": 0.01}] * 1000, digits=6)
         0.999012
         """
-        return probability(self._structure, self._read(components), self._structure.inverted, digits)
+        return self._of_unlike(components, self._structure.inverted, digits)
 
     def unreliability_of(
         self, components: Iterable[Mapping[Any, Any]], *, digits: int | None = None
     ) -> sp.Expr:
         """1 minus `reliability_of`, which keeps its digits however small it is."""
-        return probability(self._structure, self._read(components), not self._structure.inverted, digits)
+        return self._of_unlike(components, not self._structure.inverted, digits)
 
     def with_dependence(
         self, after: Mapping[Any, Mapping[Any, Value]], first: Mapping[Any, Value] | str | None = None
@@ -168,6 +169,10 @@ class LineSystem:
         ----------
         time : value, duration or dict, optional
             The time that each component takes, or a dict of times by letter. By default it takes none.
+
+        Notes
+        -----
+        The network of a :G system ends when the system works, so its ``reliability()`` is refused; use `R`.
 
         Examples
         --------
@@ -209,7 +214,7 @@ class LineSystem:
             return probability(self._structure, Components.alike(self._law, count), ended)
         return GeneratingFunction._from_source(question).coefficient(count)
 
-    def _read(self, given: object) -> Components:
+    def _of_unlike(self, given: object, ended: bool, digits: int | None) -> sp.Expr:
         components = Components.from_given(given, self.letters)
         if components.are_dependent:
             self._structure.require_line("chain of dependent neighbours")
@@ -219,7 +224,7 @@ class LineSystem:
                     f"component {j} does not say how it depends on its neighbour, as those of this system do; "
                     f"give it a dict of probabilities after each of {brief(list(self.letters))}"
                 )
-        return components
+        return unify([probability(self._structure, components, ended, digits), *self.parameters])[0]
 
     def _diagram(self) -> tuple[nx.MultiDiGraph, list[Node], list[Node]]:
         return self.network()._diagram()

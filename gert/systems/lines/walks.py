@@ -17,6 +17,7 @@ from gert.flow.mason import derive
 from gert.flow.solver import walk_sum
 from gert.flow.table import BranchTable, Node
 from gert.systems.lines.graphs import Graph
+from gert.systems.lines.loops import loop_breakers, require_solvable
 
 _SINK = ("sink",)
 _WORDS_PER_TERM = 80
@@ -47,6 +48,7 @@ class ComponentWalks:
     """
 
     def __init__(self, graph: Graph, z: sp.Symbol) -> None:
+        require_solvable(graph.branches, graph.start)
         self.graph, self.z = graph, z
         gains = list(dict.fromkeys(gain for *_, gain in graph.branches))
         symbols = {symbol for gain in gains for symbol in gain.free_symbols}
@@ -108,24 +110,10 @@ def _determinant(table: BranchTable, scale: sp.Expr | int) -> RationalFunction:
     """
     removed: list[Node] = []
     inverse = RationalFunction.from_expr(1)
-    nodes = _loop_breakers(table)
+    nodes = list(loop_breakers(nx.DiGraph({u: list(row) for u, row in table.rows.items()})))
     with progress(len(nodes), "closing the ring") as bar:
         for node in nodes:
             inverse *= walk_sum(table, {node: 1}, {node: 1}, stop=removed, scale=scale, regular=True)
             removed.append(node)
             bar.update()
     return 1 / inverse
-
-
-def _loop_breakers(table: BranchTable) -> list[Node]:
-    """A few nodes that meet every loop: each time, the busiest one that is still on a loop."""
-    graph = nx.DiGraph({u: list(row) for u, row in table.rows.items()})
-    chosen: list[Node] = []
-    while True:
-        for part in list(nx.strongly_connected_components(graph)):
-            if len(part) == 1 and not graph.has_edge(*part, *part):
-                graph.remove_nodes_from(part)
-        if not graph:
-            return chosen
-        chosen.append(max(graph, key=lambda u: graph.in_degree(u) * graph.out_degree(u)))
-        graph.remove_node(chosen[-1])

@@ -190,3 +190,8 @@ def test_any_text_gives_what_re_gives_or_a_refusal(text):
     except gert.GertError:
         return
     assert system.unreliability(4) == chance(re.compile(text.replace(" ", "")).search, [TWO] * 4)
+
+
+def test_several_modes_may_come_in_any_iterable():
+    system = from_pattern("ff|gg|fgf", {"f": 0.5})
+    assert system.W(("ff", "gg")).coefficient(2) == system.W(iter(["gg", "ff"])).coefficient(2) == sp.S.Half

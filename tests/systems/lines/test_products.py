@@ -134,3 +134,8 @@ def test_limits():
         consecutive(2).reliability_of([{"f": f"q{j}"} for j in range(60)])
     with gert.limits(digits=100), pytest.raises(gert.LimitError, match="digits=15"):
         consecutive(2).reliability_of([{"f": "1/10"}] * 200)
+
+
+def test_text_means_the_systems_own_symbol():
+    q = sp.Symbol("q", positive=True)
+    assert consecutive(2, q).reliability_of([{"f": "q"}] * 2) == 1 - q**2
