@@ -2,6 +2,8 @@
 
 import argparse
 from collections.abc import Sequence
+from functools import partial
+from typing import Any
 
 import networkx as nx
 import sympy as sp
@@ -10,20 +12,20 @@ from gert.algebra.rational import RationalFunction
 from gert.algebra.signs import sign_of
 from gert.algebra.symbols import key, z
 from gert.algebra.values import to_expr
-from gert.budget import in_force, limits
 from gert.cli import options as shared
 from gert.cli.report import Report, counted, listed, short
 from gert.cli.running import Parser, note, run
 from gert.display.escaping import node_latex, node_text
 from gert.durations import Exponential
-from gert.errors import InputError, LimitError, brief
+from gert.errors import InputError, brief
 from gert.files.records import at
 from gert.transforms import GeneratingFunction, TimeFunction
+from gert.transforms.inversion.values import has_long_transform
 from markov.continuous import CTMC
 from markov.discrete import DTMC
 
-# Past these sizes a formula over time is no longer one to read, and is found only with --full.
-_MOST_STATES, _MOST_TERMS = 40, 3_000
+# Past this size a formula over time is no longer one to read, and is found only with --full.
+_MOST_STATES = 40
 _MOST_SHARES = 50
 
 _EPILOG = """\
@@ -185,44 +187,38 @@ def _reliability(chain: CTMC | DTMC, failed: list[str], points: list, full: bool
         )
         return
     R, F = chain.reliability(failed), chain.unreliability(failed)
-    if full or len(chain.states) <= _MOST_STATES:
-        report.attempt("formula", lambda: _formulas(R, full, report))
+    if full or (len(chain.states) <= _MOST_STATES and not has_long_transform(R._source)):
+        report.if_short("formula", lambda: _formulas(R, report))
     else:
-        report.remark(
-            f"The formula for more than {_MOST_STATES} states is found only with --full; --{x} gives values."
-        )
+        report.remark(f"The formula for so large a chain is found only with --full; --{x} gives values.")
     if points:
         report.data["R"], report.data["F"] = {}, {}
     for point in points:
         label = str(point) if x == "n" else short(point)
-        for letter, function in (("R", R), ("F", F)):
-            if isinstance(function, TimeFunction):
-                value = (
-                    function.evaluate(point)
-                    if report.digits == 15
-                    else function.evaluate(point, report.digits)
-                )
-                report.data[letter][label] = report.number(f"{letter}({label})", value)
-            elif letter == "R" or not chain.parameters:
-                report.data[letter][label] = report.coefficient(letter, function, point)
+        report.data["R"][label] = _value("R", R, point, label, report)
+        if not chain.parameters or x == "t":
+            # F may be too small to be fixed where R is plainly 1.
+            report.data["F"][label] = report.attempt(
+                f"F({label})", partial(_value, "F", F, point, label, report)
+            )
 
 
-def _formulas(R: GeneratingFunction | TimeFunction, full: bool, report: Report) -> None:
-    terms = in_force().terms
-    try:
-        with limits(terms=terms if full else min(_MOST_TERMS, terms)):
-            if isinstance(R, GeneratingFunction):
-                latex = r"\sum_{n \ge 0} R(n)\, z^n"
-                report.data["reliability"] = report.formula("sum of R(n)*z**n", R.expr, "z", latex)
-            else:
-                report.data["laplace"] = report.formula(
-                    "Laplace transform", R.laplace, "s", r"\mathcal{L}\{R\}(s)"
-                )
-                report.data["reliability"] = report.formula("R(t)", R.expr, "t")
-    except LimitError:
-        if full or terms <= _MOST_TERMS:
-            raise
-        report.remark("The formula is long, and is found only with --full.")
+def _value(
+    letter: str, function: GeneratingFunction | TimeFunction, point: Any, label: str, report: Report
+) -> dict[str, Any]:
+    if isinstance(function, GeneratingFunction):
+        return report.coefficient(letter, function, point)
+    value = function.evaluate(point) if report.digits == 15 else function.evaluate(point, report.digits)
+    return report.number(f"{letter}({label})", value)
+
+
+def _formulas(R: GeneratingFunction | TimeFunction, report: Report) -> None:
+    if isinstance(R, GeneratingFunction):
+        latex = r"\sum_{n \ge 0} R(n)\, z^n"
+        report.data["reliability"] = report.formula("sum of R(n)*z**n", R.expr, "z", latex)
+    else:
+        report.data["laplace"] = report.formula("Laplace transform", R.laplace, "s", r"\mathcal{L}\{R\}(s)")
+        report.data["reliability"] = report.formula("R(t)", R.expr, "t")
 
 
 def _steady_state(chain: CTMC | DTMC, failed: list[str], options: argparse.Namespace, report: Report) -> None:

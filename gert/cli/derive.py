@@ -24,15 +24,17 @@ def derive(options: argparse.Namespace) -> tuple[str, int]:
         model.counted_tag("--n")
     _introduce(model, report)
     working = report.derivation(solver.derivation)
-    W = working.gain if working else solver.W()
     report.heading("Transmittance")
     if isinstance(solver, FlowGraph):
-        report.data["W"] = report.formula("W", W)
+        report.data["W"] = report.formula("W", working.gain if working else solver.W())
         report.remark(f"This is a plain flow graph, without moments: {solver.reason}.")
         return report.written(), 0
     variables = ["s"] * model.timed + [key(tag) for tag in solver.tags]
     name, latex = (f"W({', '.join(x)})" if x else "W" for x in (variables, list(map(name_latex, variables))))
-    report.data["W"] = report.formula(name, W, model.tag, latex)
+    # The moments and R(n) do not need W, so it must not hold them up.
+    find = report.attempt if options.json else report.if_short
+    if (W := working.gain if working else find("formula for W", solver.W)) is not None:
+        report.data["W"] = report.formula(name, W, model.tag, latex)
     if model.proviso:
         report.remark(f"Read as probabilities, {model.proviso}.")
     weighted = model.graph.graph["columns"] == ("weight",)

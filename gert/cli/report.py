@@ -7,6 +7,7 @@ import sys
 import textwrap
 from bisect import bisect
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from itertools import pairwise
 from typing import Any, TypeVar
 
@@ -14,6 +15,7 @@ import sympy as sp
 
 from gert.algebra.balls import ball, certified
 from gert.algebra.values import to_expr
+from gert.budget import in_force, limits
 from gert.cli.running import in_shell_terms
 from gert.display import formulas
 from gert.display.escaping import latex_text, node_text
@@ -27,6 +29,7 @@ T = TypeVar("T")
 
 _WIDTH = 100
 _PAGE = 46  # digits that fit in the line of an article, beside a name
+_MOST_TERMS = 3_000
 _LONGEST_ASIDE = 150
 _LONGEST = 2_000  # characters of a formula that is shown whole
 _LONGEST_FRACTION = 40  # characters of an exact number that is shown beside its decimal
@@ -84,6 +87,19 @@ class Report:
         except (LimitError, NoSolutionError, PrecisionError, UnsupportedError) as error:
             self.remark(f"No {what}: {in_shell_terms(error)}.")
             return None
+
+    def if_short(self, what: str, find: Callable[[], T]) -> T | None:
+        """The same for a formula, which is not worth the wait once it is too long to read."""
+        if self._full or in_force().terms <= _MOST_TERMS:
+            return self.attempt(what, find)
+
+        def bounded() -> T | None:
+            with suppress(LimitError), limits(terms=_MOST_TERMS):
+                return find()
+            self.remark(f"The {what} is long, and is found only with --full.")
+            return None
+
+        return self.attempt(what, bounded)
 
     def formula(
         self,

@@ -25,7 +25,7 @@ from gert.transforms.given import Given, variable_of
 from gert.transforms.inversion.accuracy import Goal
 from gert.transforms.inversion.closed_form import closed_form
 from gert.transforms.inversion.delays import Delays
-from gert.transforms.inversion.values import Values
+from gert.transforms.inversion.values import Values, has_long_transform
 from gert.transforms.source import Source
 from gert.transforms.time_plot import plot_family
 
@@ -222,7 +222,7 @@ class TimeFunction:
         if "_function" in vars(self) or isinstance(self._source, Given):
             return self._function
         terms = _SHOWN_TERMS if self.parameters else _SHOWN_NUMERIC_TERMS
-        if self._states <= _SHOWN_STATES:
+        if self._states <= _SHOWN_STATES and not has_long_transform(self._source):
             with suppress(GertError), limits(terms=min(terms, in_force().terms)):
                 return self._function
         return None

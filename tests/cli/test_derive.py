@@ -132,3 +132,11 @@ def test_the_latex_compiles(tmp_path):
         ["pdflatex", "-halt-on-error", "a.tex"], cwd=tmp_path, capture_output=True, stdin=subprocess.DEVNULL
     )
     assert done.returncode == 0, done.stdout[-500:]
+
+
+def test_a_long_transmittance_does_not_cost_the_moments(tmp_path):
+    rows = [f"{i},{i + 1},1/2,{time}" for i in range(12) for time in (0, f"a{i}")]
+    path = table(tmp_path, " | ".join(["from,to,p,time", *rows, "12,0,1/2,0", "12,end,1/2,0"]))
+    out = run("gert derive FILE --limit terms=1000", path)
+    assert out.status == 0, out.err
+    assert "No formula for W" in out.out and "mean time = a0 + a1 + a2" in out.out

@@ -1,5 +1,6 @@
 """The markov command, against textbook results."""
 
+import numpy as np
 import pytest
 
 from tests.cli.shell import is_same, run, table
@@ -65,3 +66,16 @@ def test_a_line_is_not_broken_within_a_short_bracket(tmp_path):
     out = run("markov FILE", table(tmp_path, "from,to,rate | a,b,0.3 | a,c,0.2 | b,a,0.5 | b,c,0.5")).out
     assert "exp(-(3/4 - sqrt(85)/20)*t)" in out
     assert max(map(len, out.splitlines())) <= 100
+
+
+def test_many_long_rates_give_their_numbers_without_the_formula(tmp_path):
+    random = np.random.default_rng(1)
+    rows = [f"{u},{v},{random.uniform(0.1, 2)}" for u in range(20) for v in range(20) if u != v]
+    path = table(tmp_path, " | ".join(["from,to,rate", *rows, *(f"{u},down,2" for u in range(20))]))
+    found = run("markov FILE --t 1 --json", path).json
+    assert "laplace" not in found
+    assert found["R"]["1"]["value"] == pytest.approx(np.exp(-2), rel=1e-14)
+
+
+def test_a_refusal_names_no_python_method():
+    assert ".expr" not in run(f"{PUMPS} --to none --set lambda=1 mu=1 --t x").err

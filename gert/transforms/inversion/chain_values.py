@@ -121,7 +121,6 @@ def _refusal(rates: Rates, time: sp.Expr, found: dict[sp.Expr, arb], goal: Goal)
         return Effort.refusal(f"{subject} that may jump {jumps} times", advice)
     known = value * ball(rates.scale).real
     digits = int(value.rel_accuracy_bits() * math.log10(2)) - 1
-    advice = (
-        f"ask for digits={digits}" if digits > 0 else f"it is below {known.abs_upper().str(2, radius=False)}"
-    )
+    bound = known.abs_upper().str(2, radius=False)
+    advice = f"ask for digits={digits}" if digits > 0 else f"make do with the bound that it is below {bound}"
     return PrecisionError(str(Effort.refusal(f"to give {goal.digits} digits {subject}", advice)))

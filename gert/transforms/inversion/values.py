@@ -13,10 +13,11 @@ from gert.transforms.inversion.delays import Delays, rank
 from gert.transforms.inversion.rates import ROUNDED_DIGITS, Rates
 from gert.transforms.inversion.time_range import chain_horizon, transform_horizon
 from gert.transforms.inversion.transform_values import TransformValues
-from gert.transforms.source import LinearSystem
+from gert.transforms.source import LinearSystem, Source
 
 _SMALL_CHAIN = 12  # states; the transform of such a chain is the quickest way
 _SOLVABLE_CHAIN = 60  # states; the transform is the last resort
+_MOST_BITS = 5_000
 
 
 class Values:
@@ -75,3 +76,10 @@ class Values:
         ):
             self._inverse = TransformValues(delays, end)
         return self._inverse
+
+
+def has_long_transform(source: Source) -> bool:
+    """Whether a numeric chain has so many denominators, as floats do, that its transform takes long to find."""
+    system = None if source.parameters else source.linear_system()
+    denominators = {(u, w.q) for u, _, w in system.branches if w.is_Rational} if system else set()
+    return sum(q.bit_length() for _, q in denominators) > _MOST_BITS
