@@ -27,7 +27,7 @@ from gert.systems.pairs import in_pairs
 # Work is counted in operations on one machine word, and allowed in proportion to the limits.
 _WORK_PER_DIGIT = 6_000
 _WORK_PER_TERM = 40_000
-_OBJECT, _BALL, _FLOAT, _TERM = 80, 150, 8, 20
+_OBJECT, _BALL, _FLOAT, _TERM = 400, 150, 8, 20
 _BLOCK = 128
 _FEWEST_DIGITS = 6
 

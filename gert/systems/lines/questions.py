@@ -59,9 +59,12 @@ class Question:
         if structure.circular:
             going = ring_survival(structure, law, z, walks.determinant())
             return going if self.kind == "going" else -going + 1 / (1 - z)
-        if self.kind == "going":
+        if self.kind == "going" and (law.assumptions or structure.runs):
             return walks.to(walks.graph.staying)
         ending = walks.to(dict.fromkeys(self.modes, sp.S.One))
+        if self.kind == "going":
+            # Shorter to derive than a sum over every state; but with p + q for 1, the factor 1 - z would not cancel.
+            return (1 - ending) / (1 - z)
         return ending if self.kind == "ending" else ending / (1 - z)
 
     def sparse_coefficient(self, n: int) -> sp.Expr:

@@ -1,6 +1,7 @@
 """A system of n components in a line or a ring, for every n at once."""
 
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from typing import Any, Literal
 
 import networkx as nx
@@ -9,7 +10,7 @@ import sympy as sp
 from gert.algebra.symbols import Substitution, symbols_in, unify, z
 from gert.algebra.values import Value, to_integer
 from gert.display.tables import Table
-from gert.errors import InputError, InputTypeError, brief
+from gert.errors import InputError, InputTypeError, LimitError, brief
 from gert.flow.derivation import Derivation
 from gert.flow.drawing import draw
 from gert.flow.table import Node
@@ -211,7 +212,8 @@ class LineSystem:
         if self._structure.runs and states > _LONG_RUNS:
             return question.sparse_coefficient(count)
         if count <= 2 * states:
-            return probability(self._structure, Components.alike(self._law, count), ended)
+            with suppress(LimitError):
+                return probability(self._structure, Components.alike(self._law, count), ended)
         return GeneratingFunction._from_source(question).coefficient(count)
 
     def _of_unlike(self, given: object, ended: bool, digits: int | None) -> sp.Expr:

@@ -2,7 +2,7 @@ import pytest
 import sympy as sp
 
 import gert
-from gert.systems import consecutive, window
+from gert.systems import consecutive, k_out_of_n, window
 
 
 def test_a_tangled_closed_form_is_refused_and_its_numbers_are_still_given():
@@ -28,3 +28,15 @@ def test_the_limit_can_be_changed():
 def test_many_states_alone_are_no_reason_to_refuse():
     with gert.limits(work=1):
         assert consecutive(300, 0.5).W().mean() == 2**301 - 2
+
+
+def test_a_ring_too_large_for_either_method_is_refused():
+    with pytest.raises(gert.LimitError, match=r"limits\(work="):
+        window(5, 12, 0.1, circular=True).reliability(100)
+
+
+def test_the_closed_form_of_a_long_count():
+    q, z = sp.symbols("q z")
+    point = {q: sp.Rational(1, 3), z: sp.Rational(1, 2)}
+    printed = (1 - (q * z / (1 - (1 - q) * z)) ** 40) / (1 - z)
+    assert k_out_of_n(40).R().expr.xreplace(point) == printed.subs(point)
