@@ -1,6 +1,7 @@
 """Numbers whose digits are all correct: ball arithmetic, at rising precision."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 import sympy as sp
@@ -75,6 +76,16 @@ def to_float(value: arb, digits: int) -> sp.Float:
     candidates = [mpf_pos(exact, precision, rounding) for rounding in "nfc"]
     best = next((x for x in candidates if to_str(x, digits) == wanted), candidates[0])
     return sp.Float._new(best, precision, zero=False)
+
+
+@contextmanager
+def series_length(length: int) -> Iterator[None]:
+    """FLINT cuts every power series at a length that is global, like its precision."""
+    before, ctx.cap = ctx.cap, length
+    try:
+        yield
+    finally:
+        ctx.cap = before
 
 
 def ball(expr: sp.Expr, values: Mapping[str, arb | acb] | None = None) -> acb:

@@ -1,13 +1,17 @@
 """What a network hands to a transform: one question, solved only when its answer is needed."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import TYPE_CHECKING, Literal
 
 import sympy as sp
 
 from gert.algebra.rational import RationalFunction
 from gert.algebra.symbols import Substitution, key
+from gert.durations import Duration
 from gert.flow.table import Node
+from gert.network.branches import on_branch
+from gert.network.support import require_one_sided
 
 if TYPE_CHECKING:
     from gert.network.model import Network
@@ -34,6 +38,10 @@ class Question:
         if self.kind in ("counts", "reliability"):
             counts = network._solve(lambda branch: branch.series(1, tags)[0], self.ends)
             return counts if self.kind == "counts" else (1 - counts) / (1 - x)
+        for branch, (u, v) in {b: (u, v) for u, v, b in network._edges if u not in network.ends}.items():
+            if not isinstance(branch.time, Duration):
+                check = partial(require_one_sided, is_mgf=branch.weight is None)
+                on_branch(u, v, check, branch.transmittance(tags))
         # The Laplace transform of the density is the moment generating function at -s.
         mirror = Substitution([x], {x: -x})
         reached = network._reached(self.ends)

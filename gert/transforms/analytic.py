@@ -1,13 +1,11 @@
 """Coefficients of a generating function that is not rational in its variable, such as exp(z) or sqrt(1 - 4z)."""
 
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
 
 import sympy as sp
 from flint import acb_series, arb, ctx
 
-from gert.algebra.balls import ball
+from gert.algebra.balls import ball, series_length
 from gert.algebra.symbols import key
 from gert.algebra.taylor import taylor
 from gert.errors import InputError, LimitError, UnsupportedError, brief
@@ -53,7 +51,7 @@ def analytic_enclosures(expr: sp.Expr, var: str, indices: list[int], accuracy: i
     constants: list[sp.Expr] = []
     precision = accuracy + 60
     for attempt in range(10):
-        with ctx.workprec(precision), _series_length(indices[-1] + 1 + _SPARE_TERMS):
+        with ctx.workprec(precision), series_length(indices[-1] + 1 + _SPARE_TERMS):
             terms = [ball(c) for c in constants] if constants else _terms(expr, indices[-1] + 1)
             for n in indices:
                 if n < len(terms) and not terms[n].imag.contains(0):
@@ -67,15 +65,6 @@ def analytic_enclosures(expr: sp.Expr, var: str, indices: list[int], accuracy: i
         elif (precision := 2 * precision) * indices[-1] > _MOST_BITS_IN_ALL:
             break
     raise undecided(indices[0])
-
-
-@contextmanager
-def _series_length(length: int) -> Iterator[None]:
-    before, ctx.cap = ctx.cap, length
-    try:
-        yield
-    finally:
-        ctx.cap = before
 
 
 def _terms(expr: sp.Expr, count: int) -> list:

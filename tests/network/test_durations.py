@@ -93,6 +93,30 @@ def test_bad_times_are_named(make, message):
         make()
 
 
+@pytest.mark.parametrize(
+    "attributes",
+    [
+        {"time": stats.Laplace("X", 5, 1)},
+        {"time": stats.Laplace("X", 5, sp.Symbol("b", positive=True))},
+        {"time": stats.Moyal("X", 5, 1)},
+        {"time": stats.Skellam("X", 3, 1)},
+        {"time": 5 - stats.Exponential("X", 1)},
+        {"mgf": "exp(5s)/(1 - s^2)^2"},
+        {"mgf": "exp(9s)/sqrt(1 + s)"},
+        {"weight": "exp(5s)/(2 (1 + s)(1 + 2s))"},
+    ],
+    ids=str,
+)
+def test_a_time_that_can_be_negative_has_no_cdf(attributes):
+    with pytest.raises(gert.UnsupportedError, match="can be negative"):
+        _ = single(**attributes).cdf().laplace
+
+
+def test_the_cdf_of_a_sympy_variable():
+    cdf = single(time=1 + stats.Triangular("X", 1, 5, 2)).cdf()
+    assert float(cdf.evaluate(4)) == pytest.approx(scipy_stats.triang(0.25, 2, 4).cdf(4), rel=1e-14)
+
+
 def test_durations_are_values():
     time = gert.Erlang(2, "mu")
     assert pickle.loads(pickle.dumps(time)) == time != gert.Gamma(2, "mu")

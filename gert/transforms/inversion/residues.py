@@ -1,13 +1,12 @@
 """Values of a function whose transform is rational, as the sum of its residues in ball arithmetic."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import cached_property
 
 import sympy as sp
 from flint import acb, acb_poly, acb_series, arb, ctx
 
-from gert.algebra.balls import ball
+from gert.algebra.balls import ball, series_length
 from gert.algebra.fraction import divide
 from gert.algebra.growth import Polynomial, bits
 from gert.algebra.rational import RationalFunction
@@ -76,7 +75,7 @@ class Residues:
         below = [acb_poly([ball(c) for c in f]) for f, _ in factors]
         for i, (coefficients, order) in enumerate(factors):
             for root in root_balls(coefficients):
-                with _series_length(order):
+                with series_length(order):
                     rest = acb_series([ball(constant)])
                     for j, (_, multiplicity) in enumerate(factors):
                         # The pole's own factor starts with the first power of s - r.
@@ -92,12 +91,3 @@ def _taylor(polynomial: acb_poly, at: acb, count: int) -> list[acb]:
     if count > 2:
         return polynomial(acb_poly([at, 1])).coeffs()[:count]
     return [polynomial(at), polynomial.derivative()(at)][:count]
-
-
-@contextmanager
-def _series_length(length: int) -> Iterator[None]:
-    before, ctx.cap = ctx.cap, length
-    try:
-        yield
-    finally:
-        ctx.cap = before
