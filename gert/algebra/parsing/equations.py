@@ -42,7 +42,7 @@ class Labelled(NamedTuple):
             sequence = (
                 label.name if any(inside(x).kind == "sum" for x in [*scripts, *label.arguments]) else None
             )
-        elif label and label.arguments and not label.is_subscript and not _mentions_bare(self.formula, label):
+        elif label and label.arguments and not label.is_subscript and _is_called(self.formula, label):
             functions = {*functions, label.name}
         euler = latex and any(x.kind == "power" and _is_e(x.parts[0]) for x in self.formula.walk())
         return {"functions": frozenset(functions), "sequence": sequence, "latex": latex, "euler": euler}
@@ -110,16 +110,29 @@ def _label(tokens: Sequence[Token]) -> Label | None:
         return None
 
 
-def _mentions_bare(formula: Node, label: Label) -> bool:
-    """Whether the label's letter also stands with no bracket after it, and so is a parameter."""
-    uses = calls = 0
+def _is_called(formula: Node, label: Label) -> bool:
+    """Whether the label comes again as a function. In ``p(n) = p(1 - q)^n`` its letter is a parameter."""
+    meaning, uses, brackets = Meaning(), 0, []
+
+    def is_label(node: Node) -> bool:
+        return node.kind == "name" and meaning.name_of(node) == label.name
+
+    indices = set().union(*map(_letters, label.arguments))
     for part in formula.walk():
-        uses += part.kind == "name" and part.text == label.name and not part.parts
-        if part.kind == "product":
-            for name, after in pairwise(part.parts):
-                bracket = after.parts[0] if after.kind == "power" else after
-                calls += name.kind == "name" and name.text == label.name and bracket.kind == "group"
-    return uses > calls
+        uses += is_label(part)
+        if part.kind == "series":
+            indices.add(part.parts[1].text)
+        for name, after in pairwise(part.parts if part.kind == "product" else ()):
+            bracket = after.parts[0] if after.kind == "power" else after
+            if is_label(name.parts[0] if name.kind == "minus" else name) and bracket.kind == "group":
+                brackets.append(_letters(bracket))
+    return uses == len(brackets) and (
+        not uses or any(not letters or letters & indices for letters in brackets)
+    )
+
+
+def _letters(node: Node) -> set[str]:
+    return {part.text for part in node.walk() if part.kind == "name"}
 
 
 def _is_e(node: Node) -> bool:

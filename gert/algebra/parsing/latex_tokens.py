@@ -16,20 +16,29 @@ _LAYOUT = (
 )
 _ENVIRONMENTS = "equation|align|aligned|split|gather|gathered|multline|eqnarray|displaymath|math"
 _END = r"(?![A-Za-z])"
+_PROSE = "and|or|for|if|where|when|with|otherwise"
+_EQUATION = r"\s*(?:[A-Z]\.?)?[0-9]{1,4}(?:[.-][0-9]{1,4})*[a-z'′]?\s*"
+_LINE_END = r"(?=[\s$.,;]*(?:\\(?:end|label|[\\\])])|$))"
+_NUMBERING = (
+    rf"(?:\({_EQUATION}\)|\[{_EQUATION}\]|\\left\({_EQUATION}\\right\)|(?:\\text)?\{{\({_EQUATION}\)\}})"
+    + _LINE_END
+)
+_FACTOR_OR_NUMBERING = re.compile(r"\(\s*[1-9][0-9.]{0,12}\s*\)" + _LINE_END)
 _TOKEN = re.compile(
     "|".join(
         f"(?P<{name}>{pattern})"
         for name, pattern in {
-            "numbering": r"(?:\\q?quad|\\eqno|\\hfill)\s*\(\d{1,4}(?:\.\d{1,4})*[a-z]?\)(?=[\s$.,]*(?:\\end|\\\]|$))",
+            "numbering": rf"(?:\\q?quad|\\eqno|\\hfill|\\hspace\{{[^{{}}]{{0,20}}\}})\s*{_NUMBERING}",
             "line": r"\\\\(?:\[[-0-9.]{1,9}[a-z]{2}\])?",
             "layout": rf"[\s~&$\u200b]+|\\[\s,;:!>()\[\]]|\\(?:left|right)\s*\.|\\(?:{_LAYOUT}|left|right){_END}"
             rf"|\\(?:begin|end)\{{(?:{_ENVIRONMENTS})\*?\}}|\\(?:tag\*?|label|hspace\*?)\{{[^{{}}]{{0,99}}\}}",
             "prime": r"['′]|\^\s*\\prime|\^\s*\{(?:\s*\\prime)+\s*\}",
-            "word": rf"\\(?:{_FONTS})\s*\{{\s*[A-Za-z][A-Za-z0-9]*\s*\}}",
+            "word": rf"(?:\\(?:{_FONTS})\s*\{{|\{{\\rm\s)\s*(?!(?:{_PROSE})\s*\}})[A-Za-z][A-Za-z0-9]*\s*\}}",
             "prose": r"\\(?:text|textrm|textit|mbox)\s*\{[^{}]{0,200}\}",
             "font": rf"\\(?:{_FONTS}){_END}",
             "nth_root": r"\\sqrt(?=\s*\[)",
             "command": r"\\(?:[A-Za-z]+|.)",
+            "bare": rf"(?:{'|'.join(sorted(FUNCTION_NAMES))})(?=\s*(?:[(\[]|\\left|\\\{{))",
             "empty": r"\{\s*\}",
             "number": r"[0-9]+(?:\.[0-9]+)?|\.[0-9]+",
             "raised": f"[{SUPERSCRIPTS}]+",
@@ -76,28 +85,33 @@ def latex_tokens(text: str) -> list[Token]:
     for match in _TOKEN.finditer(text):
         cutter.take(str(match.lastgroup), match[0], match.start())
     tokens = cutter.tokens
-    return tokens[:-1] if tokens and tokens[-1].value in (".", ",", ";") else tokens
+    while tokens and tokens[-1].value in (".", ",", ";"):
+        tokens.pop()
+    return tokens
 
 
 class _Cutter:
     def __init__(self, text: str) -> None:
         self.text = text
         self.tokens: list[Token] = []
-        self.open: list[
-            tuple[str, int]
-        ] = []  # each open bracket, with the arguments that were wanted before it
+        # Each open bracket, with the arguments that were wanted before it.
+        self.open: list[tuple[str, int]] = []
         self.wanted = 0  # arguments that a command still waits for: TeX takes a single digit for each
         self.after_break = False
 
     def take(self, kind: str, written: str, position: int) -> None:
         if kind == "line":
             self.after_break = True
+        elif kind == "bare":
+            raise Fault(
+                rf"in LaTeX, {written} is a product of letters; write \{written}, or part them", position
+            )
         elif kind == "empty" and self.wanted:
             raise Fault("these braces are empty", position)
         elif kind == "prime":
             self.add("PRIME", "'" * max(written.count("prime"), 1), position)
         elif kind == "word":
-            word = written[written.index("{") + 1 : -1].strip()
+            word = written[written.index("{") + 1 : -1].removeprefix(r"\rm").strip()
             self.add("NAMED" if word in FUNCTION_NAMES else "NAME", word, position)
         elif kind == "prose":
             self.add("WORDS", written, position)
@@ -122,6 +136,8 @@ class _Cutter:
             self.add("NAMED", name, position)
         elif name in _COMMANDS:
             self.add(*_COMMANDS[name], position)
+        elif name == "begin":
+            raise Fault("cases, matrices and arrays cannot be read; give one formula", position)
         elif name.endswith("dots"):
             raise Fault(r"dots leave terms to be guessed; write a \sum or a \prod", position)
         else:
@@ -160,6 +176,8 @@ class _Cutter:
             raise Fault("this line may be a factor or a new formula; join it with a sign", position)
         self.after_break = False
         if kind == "OPEN":
+            if not self.open and self.tokens and self.tokens[-1].type in _ENDS_AN_OPERAND:
+                self.refuse_numbering(position)
             if self.wanted and value != "{" and self.tokens[-1].type != "NTH_ROOT":
                 raise Fault("TeX takes only the bracket itself here; add braces", position)
             self.open.append((value, self.wanted))
@@ -169,3 +187,9 @@ class _Cutter:
         else:
             self.wanted = max(self.wanted - 1, 0) + _ARGUMENTS.get(kind, 0)
         self.tokens.append(Token(kind, value, position))
+
+    def refuse_numbering(self, position: int) -> None:
+        """An equation number that only a small gap sets off would pass for a factor."""
+        is_apart = re.search(r"(?:[\s~&$]|\\[,;:)\]])$", self.text[max(position - 2, 0) : position])
+        if is_apart and not self.wanted and _FACTOR_OR_NUMBERING.match(self.text, position):
+            raise Fault(r"this may be a factor or the equation's number; write \cdot, or drop it", position)

@@ -124,14 +124,15 @@ class Meaning:
             factor, after = row[place], row[min(place + 1, len(row) - 1)]
             head = factor.parts[0] if factor.kind == "minus" else factor
             bracket = after.parts[0] if after.kind == "power" else after
-            is_call = head.kind == "name" and after.glued and bracket.kind == "group" and bracket.text == "("
+            is_bracket = bracket.kind == "group" and bracket.text in ("(", "[")
+            is_call = head.kind == "name" and after.glued and is_bracket
             if is_call and self.name_of(head) in self.functions:
                 value = sp.Function(self.name_of(head))(*map(self.of, bracket.parts))
                 if after is not bracket:
                     value = self.operations.power(value, self.of(after.parts[1]))
                 yield value if head is factor else -value
                 place += 2
-            elif is_call and self.latex and after is bracket and inside(bracket).kind == "name":
+            elif is_call and self.latex and _is_lone(inside(bracket)):
                 reason = (
                     rf"{self.name_of(head)} may be a function or a factor; put in its formula, or write \cdot"
                 )
@@ -169,6 +170,11 @@ class Meaning:
             return self.of(term)
         finally:
             self._counters = outer
+
+
+def _is_lone(node: Node) -> bool:
+    """A letter or a whole number needs no brackets as a factor."""
+    return node.kind == "name" or (node.kind == "number" and node.text.isdigit())
 
 
 def _mentions(node: Node, name: str) -> bool:

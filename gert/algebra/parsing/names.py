@@ -1,5 +1,6 @@
 """The names of symbols: Greek letters, subscripts, and the spellings that mean the same letter."""
 
+import re
 import unicodedata
 
 _SMALL = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi chi psi omega"  # noqa: E501
@@ -22,8 +23,8 @@ def subscripted(letter: str, entries: list[str]) -> str:
 
 
 def spelling(name: str) -> str:
-    """The same for all ways to type one symbol: λ_1, lambda_1 and lambda1."""
+    """The same for all ways to type one symbol: λ_1, lambda_1 and lambda1. But p1_12 is not p11_2."""
     letters = unicodedata.normalize("NFKC", name).replace("lamda", "lambda")
     spelled = "".join(GREEK_LETTERS.get(letter, letter) for letter in letters)
-    joined = spelled.replace("_", "")
+    joined = re.sub(r"(?<!\d)_|_(?!\d)|(?<!\d\d)_(?!\d\d)", "", spelled)
     return spelled if joined in LETTER_COMMANDS else joined

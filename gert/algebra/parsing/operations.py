@@ -125,6 +125,9 @@ class Operations:
             return base**exponent
         if any(order != 1 and root is not sp.E and not _is_tame(root) for root, order in factors):
             raise TooLarge("so long a power of a power is too much work; multiply the exponents")
+        # sympy looks for the imaginary part of the base if the exponent is divided by a sum.
+        if any(x.base.is_Add and x.exp.is_negative for x in exponent.atoms(sp.Pow)) and not _is_tame(base):
+            raise TooLarge("so long a base is too much work under an exponent that is divided by a sum")
         coefficient, rest = base.as_coeff_Mul()
         if exponent.is_Rational and exponent.q > 100 and coefficient.is_nonzero and abs(coefficient) != 1:
             sign = sp.sign(coefficient)

@@ -96,14 +96,19 @@ def _is_function(factor: Node) -> bool:
     return factor.kind == "call" and factor.text in ("log", "ln", "exp", "sin", "cos", "tan")
 
 
+def _depends(factor: Node, counter: str) -> bool:
+    """A sum or product with a counter of the same name has its own."""
+    is_hidden = factor.kind == "series" and factor.parts[1].text == counter
+    parts = factor.parts[2:] if is_hidden else factor.parts
+    return (factor.kind == "name" and factor.text == counter) or any(_depends(x, counter) for x in parts)
+
+
 def _series(operator: Operator, rest: list[tuple[str, Token | None, Node]]) -> Node:
     """A sum or product takes all the factors that follow. In a product it matters if the last does not belong."""
     assert operator.counter and operator.lower and operator.upper
     last = rest[0][2]
-    if operator.token.value == "product" and len(rest) > 1:
-        names = (part.text for part in last.walk() if part.kind == "name")
-        if operator.counter.text not in names:
-            raise Fault("this factor may be inside the product or after it; add brackets", last.position)
+    if operator.token.value == "product" and len(rest) > 1 and not _depends(last, operator.counter.text):
+        raise Fault("this factor may be inside the product or after it; add brackets", last.position)
     term = _joined(rest)
     rest.clear()
     return led_by(

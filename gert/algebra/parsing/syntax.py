@@ -86,10 +86,14 @@ def check_brackets(tokens: Sequence[Token]) -> None:
 def _unexpected(token: Token, expected: set[str]) -> str:
     if token.type == "COMMA":
         return "a comma stands only between a function's arguments; write decimals with a point"
-    if expected <= {"SUB", "SUP", "OPEN", "RELATION"} or ("RELATION" in expected and "CLOSE" not in expected):
-        return r"a sum or product needs both limits, as in \sum_{i=0}^{n}"
+    if token.type == "WORDS":
+        return "words are no part of a formula; leave them out"
+    if token.type == "INFIX":
+        return rf"put braces around both sides, as in {{a {token.value} b}}"
     if token.type == "RELATION":
         return f"a formula has no {quoted(token.value)}; give one side alone"
+    if expected <= {"SUB", "SUP", "OPEN", "RELATION"} or ("RELATION" in expected and "CLOSE" not in expected):
+        return r"a sum or product needs both limits, as in \sum_{i=0}^{n}"
     if "NUMBER" in expected:
         return f"a number, a name or a bracket should come before {quoted(token.value)}"
     return f"{quoted(token.value)} cannot stand here"

@@ -23,6 +23,8 @@ _FACTOR = r"[A-Za-z][A-Za-z0-9_]*|[0-9]+(?:\.[0-9]+)?(?:[eE][-+]?[0-9]{1,2})?(?:
 _SIMPLE = re.compile(rf"(?:{_FACTOR})(?: ?\* ?(?:{_FACTOR}))*")
 _SUBSCRIPT_DIGITS = str.maketrans("₀₁₂₃₄₅₆₇₈₉′", "0123456789'")
 _LONGEST_REMEMBERED = 200
+# Before a bracket these are surely meant as functions, as are EXP and Sqrt.
+_UNLISTED = re.compile(r"log_?[0-9]+|arc(?:sin|cos|tan)|heaviside")
 
 
 def parse(text: str) -> sp.Expr:
@@ -76,20 +78,31 @@ def text_tokens(text: str) -> list[Token]:
         if kind == "number":
             if glued and tokens and tokens[-1].type in ("NAME", "NUMBER", "CLOSE") and text[position] == ".":
                 raise Fault("'.' cannot stand here", position)
-            token = Token("NUMBER", match[kind].replace("−", "-"), position, glued)
+            found = [Token("NUMBER", match[kind].replace("−", "-"), position, glued)]
         elif kind == "raised":
-            tokens += superscript(match[kind], position)
-            continue
+            found = superscript(match[kind], position)
         elif kind == "sign":
-            token = _sign(match[kind], position, glued)
+            found = [_sign(match[kind], position, glued)]
         else:
-            token = _name(match["name"], kind == "bracket", position, glued)
-        before = tokens[-1] if tokens else token
-        is_bare = before is not token and before.type == "NAME" and before.value in FUNCTION_NAMES
-        if is_bare and token.type in ("NAME", "NUMBER", "FUNCTION", "RAISED"):
-            raise Fault(f"put the argument in brackets, as in {before.value}(x)", before.position)
-        tokens.append(token)
+            found = [_name(match["name"], kind == "bracket", position, glued)]
+        if tokens and tokens[-1].type == "NAME":
+            _check_after_name(tokens[-1], found[0])
+        tokens += found
     return tokens
+
+
+def _check_after_name(name: Token, after: Token) -> None:
+    """Refuses what was meant as a call or a subscript, and would be a product."""
+    if name.value in FUNCTION_NAMES and after.type in ("NAME", "NUMBER", "FUNCTION", "RAISED", "SUP"):
+        raise Fault(f"put the argument in brackets, as in {name.value}(x)", name.position)
+    if after.type == "OPEN" and after.glued:
+        if name.value.endswith("_"):
+            raise Fault("a subscript in brackets is LaTeX; write q1, or R(n - 1)", after.position)
+        if name.value.lower() in FUNCTION_NAMES or _UNLISTED.fullmatch(name.value.lower()):
+            reason = (
+                f"{name.value} is not a known function, as exp, atan and log(x, 10) are; a product needs *"
+            )
+            raise Fault(reason, name.position)
 
 
 def _name(written: str, is_before_bracket: bool, position: int, glued: bool) -> Token:

@@ -37,6 +37,8 @@ from tests.algebra.parsing.test_text import EXPRESSIONS
         (r"4.05 \times 10^{-6}", "4.05e-6"),
         ("$$W(z) = 1 − z.$$", "1 - z"),
         (r"\[ E[T_n] = dn \tag{3} \]", "d n"),
+        (r"p(n) = p(1-q)^n", "p (1-q)^n"),
+        (r"{\rm MTTF} + n(0.9)^n + 3 (0.1)", "MTTF + n 0.9^n + 0.3"),
         (r"MTTF = \frac{1}{\lambda} \quad (2.11)", "1/lambda"),
         (r"\begin{aligned} R_{k,r}(0, z) &= a \\ &\quad + b, \end{aligned}", "a + b"),
         (r"R(z) = \sum_{n=0}^{\infty} R(n) z^n = \frac{1}{1-z}", "1/(1-z)"),
@@ -46,7 +48,21 @@ def test_reads(written, plain):
     assert parse_latex(written) == parse(plain)
 
 
-@pytest.mark.parametrize("written", ["R(n) = R(n-1) - p R(n-2)", "R_n = R_{n-1} - pR_{n-2}"])
+@pytest.mark.parametrize(
+    "number",
+    [
+        r"\quad (9) \\", r"\quad (9) \label{a}", r"\quad (9)\)", r"\quad (9);", r"\qquad (A.1)", r"\quad ( 9 )",
+        r"\quad (2-12)", r"\quad [9]", r"\quad \left(9\right)", r"\quad \text{(9)}", r"\eqno{(9)}",
+        r"\hspace{1cm} (9)", r", \quad (3.3a).",
+    ],
+)  # fmt: skip
+def test_an_equation_number_is_no_factor(number):
+    assert parse_latex("1 - q^k " + number) == parse("1 - q^k")
+
+
+@pytest.mark.parametrize(
+    "written", ["R(n) = R(n-1) - p R(n-2)", "R_n = R_{n-1} - pR_{n-2}", "R[n] = R[n-1] - p R[n-2]"]
+)
 def test_a_label_that_comes_again_is_a_sequence(written):
     R, n, p = sp.Function("R"), *sp.symbols("n p")
     assert parse_latex(written) == R(n - 1) - p * R(n - 2)
@@ -58,6 +74,9 @@ def test_a_label_that_comes_again_is_a_sequence(written):
         ("1/2p", 3), ("a/b c", 4), ("x^12", 2), ("q_12", 2), ("x^a^b", 3), ("x^(a+b)", 2), ("q1", 1), ("1e-7", 0),
         (r"2\frac{1}{2}", 1), (r"\ln 2x", 5), (r"\ln(1-q)^n", 9), (r"\sin^{-1} x", 5), (r"\frac{dW}{ds}", 0),
         (r"\prod_{i=1}^n x^i y", 18), (r"\sum_{i=1}^n q_i", 15), ("1 + G(s)", 5), (r"a \\ b", 5), ("n!!", 2),
+        ("1 - q^k (9)", 8), ("$$1-q^k$$ (9)", 10), (r"1-q^k \; (2.3)", 9), ("1 - G(s)^2", 5), ("1 - W(0)", 5),
+        ("1 + E[T]", 5), (r"1 - exp(-\lambda t)", 4), (r"p \text{ if } q", 2), (r"a \over b", 2),
+        (r"\prod_{i=1}^2 p_i \prod_{i=3}^4 q_i", 18), (r"\prod_{i=1}^2 p_i / \prod_{i=1}^2 q_i", 20),
         ("x + y = 1", 6), ("2W(z) = 1", 6), ("x^2 = 4", 4), ("W = a + b = c", 10), ("W < 1", 2),
         (r"1 + \dots + x", 4), (r"\int_0^1 x", 0), (r"\sum_i x", 5), (r"\frac{1}", 8), (r"\left(a\right]", 13),
         (r"\overline{1-p}", 0), ("0{,}5", 2), (r"1\,000", 3), (r"\input{secret}", 0), ("$ $", 3), (r"1 + \infty", 4),
