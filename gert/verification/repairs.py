@@ -18,6 +18,7 @@ from gert.errors import GertError
 from gert.verification.edits import HOLE, Edit, Editor, Path, replaced, tree_of, value_node
 from gert.verification.evaluation import Evaluator, Number, Point, Tally, Undefined
 from gert.verification.question import Question
+from gert.verification.quoting import Quoter
 from gert.verification.search import PRECISION, agree
 
 LARGEST_SEARCHED = 2_500  # symbols, numbers and operations in a claim
@@ -57,7 +58,8 @@ def find_repairs(
     found: dict[sp.Expr, Repair | None] = {}
     with ctx.workprec(PRECISION):
         for expr, description in _Screen(question, root, points, Tally(short_binomials)).survivors():
-            if expr not in found and len(found) < _MOST_VERIFIED:
+            is_empty = question.statement.sequence and expr == question.statement.label  # R(n) = R(n)
+            if expr not in found and not is_empty and len(found) < _MOST_VERIFIED:
                 found[expr] = None
                 with suppress(*_NO_VALUE):
                     status = status_of(question.about(expr))
@@ -114,6 +116,7 @@ class _Screen:
         sizes = [names.get(x, x) for x in every if x in question.domain.sizes or points[0][x].is_Integer]
         statement = question.statement
         self.editor = Editor(self.symbols, sizes, statement.functions, statement.manner.get("sequence"))
+        self.quoted = Quoter(statement.functions)
         self.witnesses: list[tuple[Evaluator, Number]] = []
         for point in points:
             evaluate = Evaluator(point, question.known, tally)
@@ -201,10 +204,10 @@ class _Screen:
         )
 
     def _description(self, edit: Edit, new: Node, value: sp.Expr) -> str:
-        old = self._shown(_at(self.root, edit.path))
+        old = self.quoted(_at(self.root, edit.path))
         what = {
             "symbol": f"write {value} for {old}",
-            "shift": f"write {self._shown(new)} for {old}",
+            "shift": f"write {self.quoted(new)} for {old}",
             "exponent": f"write {value} for {old}",
             "coefficient": f"write the coefficient {text(value)} for {old}",
             "power": f"add the exponent {value}",
@@ -217,7 +220,7 @@ class _Screen:
         place = (
             f" at position {_at(self.root, edit.path).position}" if self.question.statement.written else ""
         )
-        return f"{what}{place}: {self._shown(before)} becomes {self._shown(after)}"
+        return f"{what}{place}: {self.quoted(before)} becomes {self.quoted(after)}"
 
     def _context(self, path: Path) -> Path:
         """The largest part around an edit that is still short."""
@@ -229,12 +232,6 @@ class _Screen:
             if is_whole and sum(not x.parts or x.kind == "name" for x in part.walk()) <= 7:
                 return path[:length]
         return path
-
-    def _shown(self, node: Node) -> str:
-        try:
-            return text(self.written.version(node), abridge=True)
-        except Fault:
-            return "it"
 
 
 def _at(root: Node, path: Path) -> Node:

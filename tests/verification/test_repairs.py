@@ -41,6 +41,25 @@ def test_text_is_edited_as_written_not_as_sympy_gathers_it():
     assert verify("(1 - q)(1 - q)", "(1 - p)(1 - q)").repairs[0].expr == parse("(1 - p)(1 - q)")
 
 
+@pytest.mark.parametrize(
+    ("claim", "truth", "ending"),
+    [
+        ("1 - 2q^2 + q^4", "1 - 2q^2 + q^3", "1 - 2*q**2 + q**4 becomes 1 - 2*q**2 + q**3"),
+        ("a - (b - c)", "a - b - c", "a - (b - c) becomes a - (b + c)"),
+        ("a - (b + c)", "a + b + c", "a - (b + c) becomes a + (b + c)"),
+        (r"\frac{a}{2(b+b)}", "a/(2(b + a))", "a/(2*(b + b)) becomes a/(2*(a + b))"),
+        ("2^(k - 1)", "2^(k + 1)", "2**(k - 1) becomes 2**(k + 1)"),
+        ("R(n) = 3R(n-1)", GeneratingFunction("1/(1 - 2z)"), "3*R(n - 1) becomes 2*R(n - 1)"),
+    ],
+)
+def test_a_repair_quotes_the_claim_as_it_was_written(claim, truth, ending):
+    assert any(repair.description.endswith(": " + ending) for repair in verify(claim, truth).repairs)
+
+
+def test_a_recurrence_is_not_repaired_by_making_it_say_nothing():
+    assert verify("R(n) = R(n-1)", GeneratingFunction("1/(1 - z) + z^9")).repairs == ()
+
+
 def test_a_repair_gives_the_position_in_the_text():
     claim = r"\frac{1 - q^3}{1 - p^3 + q}"
     [repair] = verify(claim, "(1 - q^3)/(1 - q^3 + q)").repairs
