@@ -34,6 +34,17 @@ EQ_14_LAST = (
     r"\frac{(q_1z)^3(1-(q_2z)^3)(1-q_1z)+(q_2z)^3(1-(q_2z)^3)(1-q_2z)}"
     r"{1-z+(1-q_1)z(q_1z)^3+(1-q_2)z(q_2z)^3-(1+pz)(q_1z)^3(q_2z)^3}"
 )
+EQ_16 = (
+    r"$$W_{DFM}^{k,r}(s) = \frac{(W_1(s))^k (1 - W_1(s)) (1 - (W_2(s))^r)"
+    r" + (W_2(s))^r (1 - W_2(s)) (1 - (W_1(s))^k)}"
+    r"{(1 - W_1(s)) (1 - W_2(s)) - W_3(s) (1 - (W_2(s))^r) (1 - (W_1(s))^k)"
+    r" - W_1(s) W_2(s) (1 - (W_1(s))^{k-1}) (1 - (W_2(s))^{r-1})} \quad (16)$$"
+)
+TIMED_STEPS = [
+    rf"W_{i}(s) = \frac{{{rate}}}{{\lambda + \lambda_1 + \lambda_2}}"
+    r" \left(1 - \frac{s}{\lambda + \lambda_1 + \lambda_2} \right)^{-1}"
+    for i, rate in enumerate([r"\lambda_1", r"\lambda_2", r"\lambda"], 1)
+]
 R = sp.Rational
 
 
@@ -69,6 +80,19 @@ class TestAgarwalMohan:
         )
         closed = r"\frac{pz(1-x^k)(1-y^r) + xy(1-x^{k-1})(1-y^{r-1})}{(1-x)(1-y)}"
         assert verify(closed, sums).status == "proved"
+
+    def test_eq_16_holds_for_every_k_and_r(self):
+        # Each step lasts an exponential time, whose MGF takes the place of z.
+        total = parse("lambda + lambda1 + lambda2")
+        steps = {
+            "q1": parse("lambda1") / total,
+            "q2": parse("lambda2") / total,
+            "z": total / (total - parse("s")),
+        }
+        W = consecutive_dfm("k", "r").W().expr.xreplace({parse(x): step for x, step in steps.items()})
+        assert verify(EQ_16, W, given=TIMED_STEPS).status == "proved"
+        slip = verify(EQ_16.replace("^{r-1}", "^{r+1}"), W, given=TIMED_STEPS)
+        assert any(x.description.endswith("becomes 1 - (W2(s))**(r - 1)") for x in slip.repairs)
 
     def test_eq_3_has_the_sign_that_gives_minus_the_mean(self):
         printed = parse_latex("e^{-sa}")
