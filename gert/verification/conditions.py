@@ -1,6 +1,8 @@
 """Side conditions: equations, each solved for one symbol; inequalities; and definitions of functions."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping
+import re
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -10,7 +12,7 @@ from sympy.core.function import AppliedUndef
 from gert.algebra.parsing.equations import split
 from gert.algebra.parsing.faults import Fault, reading
 from gert.algebra.parsing.meaning import Meaning
-from gert.algebra.parsing.nodes import Node
+from gert.algebra.parsing.nodes import Node, Token
 from gert.algebra.parsing.syntax import tree
 from gert.algebra.rational import RationalFunction
 from gert.algebra.sizes import replace_within_limits
@@ -18,6 +20,8 @@ from gert.algebra.symbols import key, name_of
 from gert.algebra.values import to_expr
 from gert.errors import InputError, InputTypeError, ParseError, UnsupportedError, brief
 from gert.verification.statements import has_latex, tokens_of
+
+_WORD = re.compile(r"(?<![\w\\])(?:and|or|for|if|where)\b")
 
 
 class Relation(NamedTuple):
@@ -52,47 +56,71 @@ def read_conditions(given: object) -> list[Relation]:
         ]
     items = given if isinstance(given, Iterable) and not isinstance(given, str | bytes) else [given]
     items = sorted(items, key=str) if isinstance(items, set | frozenset) else items
-    return [relation for item in items for relation in _relations(item)]
+    # One condition may call what another defines, so the names come first.
+    items, functions = list(items), set[str]()
+    for item in items:
+        if isinstance(item, str):
+            with suppress(ParseError), reading(item):
+                functions |= {head for sides, signs in _chains(item) if (head := _head(sides[0], signs))}
+    return [relation for item in items for relation in _relations(item, functions)]
 
 
-def _relations(item: object) -> list[Relation]:
+def _relations(item: object, functions: Collection[str]) -> list[Relation]:
     if isinstance(item, str):
         try:
-            return _read(item, has_latex(item))
+            return _read(item, functions)
         except ParseError as error:
             raise ParseError(f"a condition: {error}", error.position) from None
     if item is sp.true:
         return []
     if isinstance(item, sp.And):
-        return [relation for part in item.args for relation in _relations(part)]
+        return [relation for part in item.args for relation in _relations(part, functions)]
     if isinstance(item, sp.Rel):
         return [_relation(to_expr(item.lhs, "a condition"), item.rel_op, to_expr(item.rhs, "a condition"))]
     advice = "; sympy's == compares at once, so write Eq(left, right)" * isinstance(item, bool)
     raise InputTypeError(f"a condition must be like 'p + q = 1' or 'n >= 3', not {brief(item)}{advice}")
 
 
-def _read(text: str, latex: bool) -> list[Relation]:
-    relations: list[Relation] = []
-    if not text.strip():
-        return relations
+def _read(text: str, functions: Collection[str]) -> list[Relation]:
+    latex = has_latex(text)
+    meaning = Meaning(functions, latex=latex, euler=latex and "e^" in text.replace(" ", ""))
     with reading(text):
-        for tokens, comma in split(tokens_of(text, latex), "COMMA", len(text)):
-            runs = split(tokens, "RELATION", comma.position)
-            if len(runs) == 1 or any(sign.value == "≈" for _, sign in runs):
-                raise Fault("a condition needs one of = < <= > >= !=", comma.position)
-            trees = [tree(run, sign.position) for run, sign in runs]
-            head = _head(trees[0]) if [sign.value for _, sign in runs] == ["=", ""] else None
-            euler = latex and "e^" in text.replace(" ", "")
-            sides = [Meaning([head] if head else (), latex=latex, euler=euler).of(side) for side in trees]
-            relations += [
-                _relation(a, sign.value, b) for (a, b), (_, sign) in zip(pairwise(sides), runs, strict=False)
-            ]
-    return relations
+        return [
+            _relation(left, sign, right)
+            for sides, signs in _chains(text)
+            for (left, right), sign in zip(pairwise(map(meaning.of, sides)), signs, strict=True)
+        ]
 
 
-def _head(left: Node) -> str | None:
-    """The name in ``W1(s)``, which a condition defines."""
-    if left.kind != "product" or [part.kind for part in left.parts] != ["name", "group"]:
+def _chains(text: str) -> Iterator[tuple[list[Node], list[str]]]:
+    """The sides and the signs of each condition, such as ``0 < q < 1``."""
+    if word := _WORD.search(text):
+        raise Fault(f"leave out '{word[0]}'; commas part the conditions, which all hold", word.start())
+    for tokens, comma in split(tokens_of(text, has_latex(text)), "COMMA", len(text)) if text.strip() else ():
+        runs = split(tokens, "RELATION", comma.position)
+        signs = [sign.value for _, sign in runs[:-1]]
+        if not signs or "≈" in signs:
+            raise Fault("a condition needs one of = < <= > >= !=", comma.position)
+        for run, _ in runs[1:-1]:
+            _check_middle(run, text)
+        yield [tree(run, sign.position) for run, sign in runs], signs
+
+
+def _check_middle(side: list[Token], text: str) -> None:
+    """``a = 1 b = 2`` is not meant as a chain with the product 1 b."""
+    for before, after in pairwise(side):
+        is_apart = re.search(r"[\s$~]|\\[,;:]", text[before.position : after.position])
+        if (
+            is_apart
+            and before.type in ("NAME", "NUMBER", "CLOSE")
+            and after.type in ("NAME", "NUMBER", "ACCENT")
+        ):
+            raise Fault("this may be a factor or the next condition; write * or a comma", after.position)
+
+
+def _head(left: Node, signs: list[str]) -> str | None:
+    """The name in ``W1(s) = ...``, which a condition defines."""
+    if signs != ["="] or left.kind != "product" or [part.kind for part in left.parts] != ["name", "group"]:
         return None
     name, bracket = left.parts
     is_call = bracket.glued and all(part.kind in ("name", "number") for part in bracket.parts)
@@ -110,14 +138,22 @@ def _relation(left: sp.Expr, sign: str, right: sp.Expr) -> Relation:
     return relation
 
 
-def defined(expr: sp.Expr, definitions: Iterable[Relation]) -> sp.Expr:
-    """`expr` with the formulas of the functions put in."""
-    for head, _, body in definitions:
-        calls = [x for x in expr.atoms(AppliedUndef) if x.name == head.name and len(x.args) == len(head.args)]
-        expr = expr.xreplace(
-            {x: replace_within_limits(body, dict(zip(head.args, x.args, strict=True))) for x in calls}
-        )
-    return expr
+def defined(expr: sp.Expr, definitions: Sequence[Relation]) -> sp.Expr:
+    """`expr` with the formulas of the functions put in, and of those that they call."""
+    formulas = {(head.name, len(head.args)): (head.args, body) for head, _, body in definitions}
+
+    def is_call(part: sp.Basic) -> bool:
+        return isinstance(part, AppliedUndef) and (part.name, len(part.args)) in formulas
+
+    def value(call: sp.Expr) -> sp.Expr:
+        arguments, body = formulas[call.name, len(call.args)]
+        return replace_within_limits(body, dict(zip(arguments, call.args, strict=True)))
+
+    for _ in range(len(formulas) + 1):
+        if not formulas or not any(map(is_call, expr.atoms(AppliedUndef))):
+            return expr
+        expr = expr.replace(is_call, value)
+    raise InputError("a condition defines a function by itself; verify a recurrence as a claim")
 
 
 def solved(
@@ -144,10 +180,9 @@ def _solutions(difference: sp.Expr, equation: Relation) -> Iterator[tuple[sp.Sym
         return
     if not function.free_symbols or function.numerator.is_constant():
         raise InputError(f"the condition {equation} cannot hold, with the others if there are any")
-    # Solving for one factor would lose the other's solutions. A lone symbol is taken not to be 0.
+    # Solving for one factor would lose the other's solutions.
     is_small = len(function.numerator) <= 500 and function.numerator.total_degree() <= 100
     factors = [factor for factor, _ in function.numerator.factor()[1]] if is_small else []
-    factors = [factor for factor in factors if len(factor) > 1] or factors
     found = False
     if len(factors) == 1:
         factor = RationalFunction(function.ring, factors[0])

@@ -7,6 +7,7 @@ from functools import cached_property
 from itertools import islice, product
 
 import sympy as sp
+from flint import acb
 from sympy.core.function import AppliedUndef
 
 from gert.algebra.sizes import replace_within_limits
@@ -175,8 +176,13 @@ class Domain:
             if self._tally.steps > _MOST_STEPS:
                 raise LimitError("the conditions take too long to evaluate; give values, or plain bounds")
             try:
+                # sympy is slow to take roots of fractions, so a size that cannot be whole is caught first.
+                evaluate = Evaluator(point, tally=self._tally)
+                tied_sizes = [x for x in known if x in self.sizes and not known[x].is_number]
+                if not all(acb(evaluate(known[x])).contains_integer() for x in tied_sizes):
+                    continue
                 point |= {x: replace_within_limits(value, point) for x, value in known.items()}
-            except ValueError:  # sympy's min and max refuse what is not real
+            except (Undefined, ValueError):  # sympy's min and max refuse what is not real
                 continue
             try:
                 if self._allows(point, known):

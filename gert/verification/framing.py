@@ -70,15 +70,26 @@ def _framed(plain: Statement, rich: Statement, names: Names) -> Frame:
                 )
         names.renaming[plain.result.var] = names(result.var)
         return Frame(_transform(plain.result), _transform(result), variable=variable)
-    at = _argument(plain, rich, result, names)
-    if at == names(result.var):
-        return Frame(plain.formula, _transform(result), variable=variable)
-    return Frame(
-        plain.formula,
-        sp.Function(_NAME)(at),
-        _known(_NAME, result, names),
-        at if variable and at.is_Symbol else None,
-    )
+    argument = _argument(plain, rich, result, names)
+    at = _as_labelled(argument, plain, names)
+    if argument != names(result.var):
+        index = argument if variable and argument.is_Symbol else None
+        return Frame(plain.formula, sp.Function(_NAME)(at), _known(_NAME, result, names), index)
+    if at != argument:
+        raise InputError(f"the label {plain.label} is at {at}; give the formula at {argument} itself")
+    return Frame(plain.formula, _transform(result), variable=variable)
+
+
+def _as_labelled(argument: sp.Expr, plain: Statement, names: Names) -> sp.Expr:
+    """The n + 1 of ``R(n + 1) = ...``, or else the argument itself."""
+    entries = plain.label.args if isinstance(plain.label, AppliedUndef) else ()
+    places = [x.xreplace({y: names(names.symbol(y.name)) for y in x.free_symbols}) for x in entries]
+    places = [x for x in places if argument in x.free_symbols]
+    if not places or argument in places:
+        return argument
+    if len(places) > 1:
+        raise InputError(f"the label {plain.label} has {argument} twice; keep one argument")
+    return places[0]
 
 
 def _as_series(plain: Statement, rich: Statement, names: Names) -> GeneratingFunction | None:
@@ -98,21 +109,26 @@ def _argument(plain: Statement, rich: Statement, result: Result, names: Names) -
     is_time = isinstance(result, TimeFunction)
     variable, argument = names(result.var), names.symbol("t" if is_time else "n")
     is_taken = argument in names.of(result.parameters)
-    for pool in (names.of(plain.symbols), names.given()):
+    label = plain.label if isinstance(plain.label, AppliedUndef) else sp.Function("f")()
+    letter, labelled = label.name[0], list(label.args)
+    # W(1) is more likely the function at 1 than a coefficient.
+    is_one_value = len(labelled) == 1 and labelled[0].is_Rational and (is_time or letter == "R")
+    given = set().union(*names.equations()) if is_one_value else names.given()
+    for pool in (names.of(plain.symbols), given):
         if variable in pool:
             return variable
         if argument in pool and not is_taken:
             return argument
 
-    label = plain.label if isinstance(plain.label, AppliedUndef) else sp.Function("f")()
-    letter, labelled = label.name[0], list(label.args)
-    # W(1) is more likely the function at 1 than a coefficient.
-    if len(labelled) == 1 and labelled[0].is_Rational and (is_time or letter == "R"):
+    if is_one_value:
         names.notes.append(f"The label was read as {argument} = {labelled[0]}.")
         return labelled[0]
+    powers = [] if is_time else names(plain.formula).atoms(sp.Pow)
     for stranger in sorted(names.strangers(plain, rich), key=lambda x: x not in labelled):
         name = spelling(stranger.name)
-        if (_TIME_NAME if is_time else _INDEX_NAME).fullmatch(name) and not is_taken:
+        # The t of q^t counts steps; no transform has its variable there.
+        is_exponent = _VARIABLE_NAME.fullmatch(name) and any(x.exp.has(stranger) for x in powers)
+        if ((_TIME_NAME if is_time else _INDEX_NAME).fullmatch(name) or is_exponent) and not is_taken:
             names.read_as(stranger, argument, f"the {'time' if is_time else 'index'} {argument}")
             return argument
         if _VARIABLE_NAME.fullmatch(name):

@@ -113,6 +113,7 @@ class _Prover:
         total = series * sp.Add(*(c * z**lag for c, lag in zip(weights, lags, strict=True)))
         total += generating_function(terms_of(rest, n), z)
         starts = [*lags, *(n - x for x in self._excesses() if not (n - x).has(n))]
+        starts.append(sp.Integer(min(self.domain.least(self.domain.index), 0)))
         if self.is_zero(total) or all(
             any(self.is_certain(start - 1 - degree) for start in starts) for degree in _degrees(total, z)
         ):

@@ -68,7 +68,11 @@ def pose(claim: object, truth: object, given: object) -> Question:
 
     conditions = [Relation(names(left), sign, names(right)) for left, sign, right in conditions]
     definitions = [c for c in conditions if c.is_definition]
-    conditions = [c for c in conditions if not c.is_definition]
+    conditions = [
+        Relation(defined(c.left, definitions), c.sign, defined(c.right, definitions))
+        for c in conditions
+        if not c.is_definition
+    ]
     (left, ratios), (right, more) = (
         converged(defined(names(x), definitions)) for x in (frame.claim, frame.truth)
     )

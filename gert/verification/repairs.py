@@ -128,6 +128,8 @@ class _Screen:
         for edit in self.editor.edits(self.root):
             if self.tally.steps > _MOST_STEPS:
                 break
+            # sympy's cost of rebuilding grows steeply with depth, as in a continued fraction.
+            self.tally.steps += len(edit.path) ** 3 // 50
             for value in self._fitting(edit):
                 new = self._filled(edit.template, value)
                 with suppress(Fault, GertError):

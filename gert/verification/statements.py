@@ -17,7 +17,7 @@ from gert.algebra.parsing.faults import Fault, reading
 from gert.algebra.parsing.latex_tokens import latex_tokens
 from gert.algebra.parsing.meaning import Meaning
 from gert.algebra.parsing.names import spelling
-from gert.algebra.parsing.nodes import Node, Token
+from gert.algebra.parsing.nodes import Node, Token, inside
 from gert.algebra.parsing.syntax import tree
 from gert.algebra.parsing.text import text_tokens
 from gert.algebra.symbols import z
@@ -158,7 +158,7 @@ def _recurrence(tokens: Sequence[Token], end: int) -> Labelled | None:
 
 
 def _label(label: Label | None, manner: dict[str, Any]) -> sp.Expr | None:
-    if label is None:
+    if label is None or (label.is_subscript and _is_word(inside(label.arguments[0]))):
         return None
     meaning = Meaning(**manner)
     try:
@@ -169,6 +169,11 @@ def _label(label: Label | None, manner: dict[str, Any]) -> sp.Expr | None:
         if label.arguments == (label.node,):
             raise
         return None
+
+
+def _is_word(script: Node) -> bool:
+    """The subscript of ``R_{min}`` is no product with n."""
+    return script.kind == "product" and script.parts[0].kind == "name"
 
 
 def _place_of_number(value: object) -> sp.Rational | None:

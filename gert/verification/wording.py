@@ -91,11 +91,14 @@ def one_sided(question: Question) -> Iterator[str]:
 def misreadings(question: Question) -> Iterator[str]:
     """Ways in which a refuted claim may have been read otherwise than it was meant."""
     strangers, missing = question.one_sided
-    names = {key(x) for x in question.domain.free}
+    names = {key(x) for x in (*question.domain.free, *question.domain.values)}
     for name in map(key, strangers):
         cuts = [i for i in range(1, len(name)) if {name[:i], name[i:]} <= names]
         if cuts and question.statement.written:
             yield f"In plain text {name} is one name; write {name[: cuts[0]]} {name[cuts[0] :]} for a product."
+    for name, value in (("e", "exp(1)"), ("pi", "acos(-1)")):
+        if name in map(key, question.domain.free) and question.statement.written:
+            yield f"{name} was read as a symbol; for the constant, pass given='{name} = {value}'."
     if len(strangers) == len(missing) == 1:
         yield f"If {strangers[0]} is another name for {missing[0]}, pass given='{strangers[0]} = {missing[0]}'."
     used = question.claim.free_symbols | question.truth.free_symbols

@@ -31,6 +31,14 @@ AVAILABILITY = TimeFunction("(s + mu)/(s (s + lambda + mu))")
         ("p q^(m-1)", GEOMETRIC, "m > 0"),
         (GEOMETRIC, "p q^(n-1)", "n >= 1"),
         ("p q^2", GEOMETRIC, "n = 3"),
+        ("p q^(t-1)", GEOMETRIC, "t >= 1"),
+        ("a(n + 1) = p q^n", GEOMETRIC, ()),
+        ("a_{n+2} = pq^{n+1}", GEOMETRIC, ()),
+        ("R(3) = p q^2", GEOMETRIC, "n >= 1"),
+        ("a_{min} = pq^{n-1}", GEOMETRIC, "n >= 1"),
+        ("p(n) = p(1 - q)^n", GeneratingFunction("p/(1 - z + q z)"), ()),
+        ("F(n) - F(n - 1) - F(n - 2) = 0", FIBONACCI, ()),
+        ("f(2t) = exp(-2t)", TimeFunction("1/(s + 1)"), ()),
         ("binomial(n + 2, 2) q^n", "1/(1 - q z)^3", ()),
         ("R(n) = R(n-1) - p q^k R(n-k-1)", RUNS, "p + q = 1"),
         ("R(n) - R(n-1) = -(1 - q) q^k R(n-k-1)", RUNS, ()),
@@ -54,6 +62,8 @@ def test_proved(claim, truth, given):
         ("exp(z) + z^3", GeneratingFunction("exp(z)"), 3),
         ("p z/(1 - q z) + (p - 1/2)(p - 1/3) z^2 + z^5", GEOMETRIC, 2),
         ("p q^(n-1)", GEOMETRIC, 0),
+        ("a(2n) = 2^n", GeneratingFunction("1/(1 - 2z)"), 1),
+        ("a(n + 1) = 2^n", GeneratingFunction("1/(1 - 2z)"), 0),
         ("1", GeneratingFunction("1/(1 - z) + z^200"), 200),
         ("1 + binomial(n, 45)", GeneratingFunction("1/(1 - z)"), 45),
         ("a(n) = q a(n-1)", GEOMETRIC, 1),
@@ -71,6 +81,11 @@ def test_a_range_that_is_too_wide_is_not_proved():
     assert verify("1", late, given="n >= 2000").status == "refuted"
     assert verify("1", late, given="n >= 1").status != "proved"
     assert verify("a(n) = a(n-1)", late).status != "proved"
+
+
+def test_a_label_is_not_passed_over_where_it_changes_the_variable():
+    with pytest.raises(InputError, match="label"):
+        verify("W(2z) = p z/(1 - q z)", GEOMETRIC)
 
 
 def test_a_lost_range_is_pointed_out():
