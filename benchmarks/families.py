@@ -176,11 +176,11 @@ GENERATED: list[Callable[[], Case]] = [
     lambda: token_ring(7),
     lambda: token_ring(9),
     lambda: retransmission(32, 3),
-    lambda: retransmission(256, 4),
+    lambda: retransmission(500, 5),
     lambda: layered(20, 50),
     lambda: layered(25, 500),
     lambda: layered(60, 4),
     lambda: relay(6, 3),
-    lambda: relay(8, 5),
+    lambda: relay(10, 4),
     lambda: line(1000),
 ]

@@ -46,7 +46,7 @@ def limits(**sizes: int) -> AbstractContextManager[Limits]:
     states : int
         States of a model that the toolkit builds itself, from a pattern, a rule or the catalogue.
     work : int
-        Billions of elementary operations, roughly seconds, in one evaluation, search or exact solve in numbers.
+        Billions of elementary operations, roughly seconds, in one elimination, evaluation or search.
 
     Examples
     --------

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from typing import Any, TypeAlias
 
-from flint import fmpq
+from flint import fmpq, fmpq_poly
 from flint.utils.flint_exceptions import DomainError
 
 from gert.algebra.growth import Polynomial, gcd, kept, power, product
@@ -158,7 +158,7 @@ def common_denominator(xs: list[Element]) -> tuple[list[Polynomial], Polynomial 
 
 def without_common_factor(polynomials: list[Polynomial], guess: Polynomial | None = None) -> list[Polynomial]:
     """Each divided by the gcd of all. Divisions are far cheaper than gcds, so likely factors are simply tried."""
-    if guess is not None and len(guess) > 4:
+    if guess is not None and len(guess) > 4 and _may_divide(guess, polynomials[0]):
         with suppress(DomainError):
             polynomials = [polynomial / guess for polynomial in polynomials]
     shortest = sorted(polynomials, key=len)
@@ -174,6 +174,14 @@ def without_common_factor(polynomials: list[Polynomial], guess: Polynomial | Non
             rest, shared = shared / smaller, smaller
             quotients = [*(x * rest for x in quotients), polynomial / shared]
     return quotients
+
+
+def _may_divide(a: Polynomial, b: Polynomial) -> bool:
+    """In one generator a division that fails is slow, and most are ruled out by the values at a whole number."""
+    if type(a) is not fmpq_poly:
+        return True
+    divisor = (a / a.leading_coefficient()).numer()(7)
+    return bool(divisor == 0 or b.numer()(7) % divisor == 0)
 
 
 def _cancel(a: Polynomial, b: Polynomial) -> tuple[Polynomial, Polynomial]:

@@ -31,7 +31,11 @@ def product(a: Polynomial, b: Polynomial) -> Polynomial:
     pairs = len(a) * len(b)
     if pairs > SMALL and (pairs > 20 * SMALL or min(len(a), len(b)) > 8):
         degrees = [x + y for x, y in zip(_degrees(a), _degrees(b), strict=True)]
-        _require_room(min(pairs, _monomials(degrees, _degree(a) + _degree(b))), degrees, bits(a) + bits(b))
+        terms, height = min(pairs, _monomials(degrees, _degree(a) + _degree(b))), bits(a) + bits(b)
+        if len(degrees) > 1 and not _has_room(terms, degrees, height) and _has_room(terms, degrees, 0):
+            # The bound is loose where symbols rise together. Without the long coefficients the terms can be counted.
+            terms = len(_support(a) * _support(b))
+        _require_room(terms, degrees, height)
     return a * b
 
 
@@ -93,10 +97,17 @@ def size(x: Polynomial | fmpq) -> int:
     return 1 + x.height_bits() // 64 if type(x) is fmpq else len(x)
 
 
+def _support(polynomial: Polynomial) -> Polynomial:
+    return polynomial.context().from_dict(dict.fromkeys(polynomial.monoms(), 1))
+
+
+def _has_room(terms: int, degrees: list[int], height: float, words: int = _WORDS_IN_PASSING) -> bool:
+    return terms * (2 + len(degrees) // 8 + int(height) // 64) <= words * max(in_force().terms, 10_000)
+
+
 def _require_room(terms: int, degrees: list[int], height: float, words: int = _WORDS_IN_PASSING) -> None:
-    limit = in_force().terms
-    if terms * (2 + len(degrees) // 8 + int(height) // 64) > words * max(limit, 10_000):
-        subject = SUBJECT if terms > limit else f"{SUBJECT}, counting long terms as several,"
+    if not _has_room(terms, degrees, height, words):
+        subject = SUBJECT if terms > in_force().terms else f"{SUBJECT}, counting long terms as several,"
         raise exceeded("terms", subject, ADVICE)
 
 

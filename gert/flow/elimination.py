@@ -24,6 +24,7 @@ from gert.algebra.growth import (
     SMALL,
     SUBJECT,
     Polynomial,
+    bits,
     gcd,
     kept,
     product,
@@ -38,7 +39,9 @@ CONSTANT = -1
 
 _HUB = 24  # a node with more neighbours has its cost brought up to date only when its turn comes
 _TERMS_IN_ALL = 25  # times the limit for one polynomial
-_OPERATIONS_AN_ENTRY = 3_000  # what it costs to update one number of a sparse row
+_OPERATIONS_AN_ENTRY = (
+    3_000  # what it costs to update one short number of a sparse row; a long one adds its gcds
+)
 _FEWER_DIGITS = "use fewer states or weights of fewer digits, or .evaluate a function of time or steps"
 
 
@@ -85,8 +88,11 @@ class Elimination:
                     values |= self._solve_dense()
                     break
                 if self.numeric and cost > _HUB:
-                    self._spend(len(self.rows[v]) * len(self.users[v]) * _OPERATIONS_AN_ENTRY)
+                    entries = max(len(self.rows[v]) * len(self.users[v]), 1)
+                    self._spend(entries * (_OPERATIONS_AN_ENTRY + int(100 * (cost / entries) ** 0.75)))
                 require_room_for_products(cost, self.generators)
+                if not self.numeric and cost > SMALL:
+                    self._spend(self._operations(v))
                 del costs[v]
                 neighbours = self.users[v].union(self.rows[v])
                 pivot, row = self._eliminate(v)
@@ -187,7 +193,23 @@ class Elimination:
 
     def _spend(self, operations: int) -> None:
         self._work += operations
-        require_within("work", self._work / 1e9, "the exact solution", _FEWER_DIGITS)
+        require_within(
+            "work", self._work / 1e9, "the exact solution", _FEWER_DIGITS if self.numeric else ADVICE
+        )
+
+    def _operations(self, v: int) -> int:
+        """About what it takes to eliminate x[v] among polynomials; the constants are fitted."""
+        pivot, row = self.pivots[v], self.rows[v]
+        entries = [pivot, *row.values()]
+        terms_out, height, operations = sum(map(len, entries)), bits(max(entries, key=len)), 0
+        for u in self.users[v]:
+            gain = self.rows[u][v]
+            scaled = 0 if pivot.is_constant() else sum(map(len, self.rows[u].values()))
+            steps = 7 * (len(gain) * terms_out + len(pivot) * scaled)
+            if self.generators == 1:  # dense products take nearly linear time
+                steps = min(steps, 400 * (terms_out + len(gain) * len(row) + scaled))
+            operations += steps * (2 + (height + bits(gain)) // 64)
+        return operations
 
     def _is_dense(self, cheapest: int) -> bool:
         count = len(self.rows)

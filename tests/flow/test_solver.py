@@ -112,6 +112,22 @@ def test_a_gcd_that_would_hang_is_refused():
         gert.transfer(G, 0, 1)
 
 
+def test_a_tangled_graph_is_stopped_by_the_limit_on_work():
+    chance = random.Random(0)
+    G = nx.MultiDiGraph()
+    for u in range(150):
+        G.add_weighted_edges_from(
+            [(u, u + 1, a), (u, chance.randrange(150), b), (u, chance.randrange(150), a / 3)]
+        )
+    with gert.limits(work=1), pytest.raises(gert.LimitError, match=r"substitute.*work="):
+        gert.transfer(G, 0, 150)
+
+
+def test_a_product_that_is_sparse_within_its_degrees_is_not_refused():
+    G = nx.DiGraph([(0, 1, {"weight": (3 - a * b) ** 1500}), (1, 2, {"weight": (2 + a * b) ** 1500})])
+    assert gert.transfer(G, 0, 2).xreplace({a: 1, b: 1}) == 6**1500
+
+
 def test_a_closed_form_too_large_to_exist_is_refused():
     with gert.limits(terms=500), pytest.raises(gert.LimitError, match="substitute"):
         gert.transfer(complete(12), 0, 1)
