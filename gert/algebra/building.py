@@ -4,6 +4,7 @@ The terms of a polynomial are distinct already, so all that sympy's constructors
 by plain tuples instead, to the same order: the result is equal (``==``) to the one built by hand.
 """
 
+import re
 from collections.abc import Sequence
 from functools import cmp_to_key
 
@@ -70,7 +71,11 @@ def ratio(top: sp.Expr, bottom: sp.Expr) -> sp.Expr:
 
 def _monomials(source: Polynomial) -> list[_Powers]:
     """For each term, the generators in it with their exponents."""
-    return [[(i, int(e)) for i, e in enumerate(monomial) if e] for monomial in source.monoms()]
+    if source.context().nvars() < 50 or source.is_zero():
+        return [[(i, int(e)) for i, e in enumerate(monomial) if e] for monomial in source.monoms()]
+    # FLINT's tuples list every generator, and its text only those that occur.
+    terms = re.split(" [-+] ", str(source))
+    return [[(int(i), int(e or 1)) for i, e in re.findall(r"g(\d+)(?:\^(\d+))?", term)] for term in terms]
 
 
 def _power(symbol: sp.Symbol, exponent: int) -> sp.Expr:

@@ -5,11 +5,9 @@ are small, but along a long narrow graph it is quadratic, since each step handle
 before it. There, elimination takes over: it joins small pieces first, as one multiplies a long product in pairs.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from itertools import accumulate
 from operator import mul
-
-from flint import fmpq, fmpz
 
 from gert.algebra.fraction import Element, checked, divide, multiply, total
 from gert.algebra.growth import size
@@ -17,6 +15,7 @@ from gert.display.progress import progress
 from gert.errors import NoSolutionError, brief
 from gert.flow.condensation import SINK, Condensation
 from gert.flow.elimination import CONSTANT, Elimination, Singular
+from gert.flow.unreduced import Step, primes_below, sweep_unreduced
 
 _SHORT = 8
 _WORDS_A_STEP = 3_000  # a step of elimination costs as much as a step of the sweep on numbers this long
@@ -70,14 +69,10 @@ class _Sweep:
                 bar.update(count)
                 if measure(value) > _LARGE:
                     checked(value)
-                    if may_hand_over and self._elimination_pays(i, measure(value)):
-                        self._eliminate(i, len(forms))
+                    if may_hand_over and self._hand_over(i, measure(value)):
                         break
-                    if may_hand_over and self._is_plain_arithmetic(i):
-                        values.update({j: _Unreduced(x.p, x.q) for j, x in values.items()})
-                        measure = len
                     may_hand_over = False
-        return {j: fmpq(x.p, x.q) if type(x) is _Unreduced else x for j, x in values.items()}
+        return values
 
     def _loop_factor(self, i: int) -> Element:
         gain = self.graph.forms[i][i]
@@ -103,49 +98,39 @@ class _Sweep:
         for j in {j for form in self.graph.forms[first:end] for j in form if self.last_use[j] < end}:
             values.pop(j, None)
 
-    def _is_plain_arithmetic(self, first: int) -> bool:
-        """Whether all that remains is sums and products of numbers."""
-        return not self.pool.generators and all(
-            i < first or count == 1 for i, count in self.graph.cycles.items()
-        )
+    def _hand_over(self, first: int, reached: int) -> bool:
+        """Finish by another method if one pays, judged by the width of the graph and the size `reached` so far."""
+        end, width = len(self.graph.forms), self._width(first)
+        remaining = end - first
+        is_narrow = remaining > 4 * width**3
+        has_cycles = any(i >= first and count > 1 for i, count in self.graph.cycles.items())
+        stays_short = reached * remaining / first < _WORDS_A_STEP * width
+        if not self.pool.generators and not has_cycles and (stays_short or not is_narrow):
+            primes = primes_below(gain for _, form in self._steps(first) for _, gain in form)
+            if primes is not None:
+                (wanted,) = self.wanted
+                self.values[wanted] = sweep_unreduced(
+                    self._steps(first), self.values, self.last_use, primes, wanted
+                )
+                return True
+        if is_narrow:
+            self._eliminate(first, end)
+        return is_narrow
 
-    def _elimination_pays(self, first: int, reached: int) -> bool:
-        """Judged by how many values are in use at a time, and by the size they have `reached` so far."""
+    def _width(self, first: int) -> float:
+        """How many values are in use at a time, on average, from the place `first` on."""
         end = len(self.graph.forms)
         change = [0] * (end + 1)
         for j, last in self.last_use.items():
             if last >= max(first, j):
                 change[max(first, j)] += 1
                 change[last] -= 1
-        remaining = end - first
-        width = sum(accumulate(change)) / max(remaining, 1)
-        if self._is_plain_arithmetic(first) and reached * remaining / first < _WORDS_A_STEP * width:
-            return False
-        return remaining > 4 * width**3
+        return sum(accumulate(change)) / max(end - first, 1)
 
-
-class _Unreduced:
-    """A long fraction that is not kept in lowest terms: that gcd would cost more than all else together.
-
-    The gcd of two denominators is quick, since neighbouring values have nearly the same one.
-    """
-
-    __slots__ = ("p", "q")
-
-    def __init__(self, p: fmpz, q: fmpz) -> None:
-        self.p, self.q = p, q
-
-    def __mul__(self, gain: fmpq) -> "_Unreduced":
-        return _Unreduced(self.p * gain.p, self.q * gain.q)
-
-    __rmul__ = __mul__
-
-    def __add__(self, other: "_Unreduced") -> "_Unreduced":
-        if self.q == other.q:
-            return _Unreduced(self.p + other.p, self.q)
-        shared = self.q.gcd(other.q)
-        mine, theirs = self.q // shared, other.q // shared
-        return _Unreduced(self.p * theirs + other.p * mine, self.q * theirs)
-
-    def __len__(self) -> int:
-        return 1
+    def _steps(self, first: int) -> Iterator[Step]:
+        gains = self.pool.values
+        for i, form in enumerate(self.graph.forms[first:], first):
+            if i in form:
+                yield i, [(j, gains[g] * self._loop_factor(i)) for j, g in form.items() if j != i]
+            else:
+                yield i, [(j, gains[g]) for j, g in form.items()]

@@ -81,6 +81,12 @@ def test_taking_powers_apart_keeps_their_value(powers, size):
         assert complex(of(expr).expr.subs(point)) == pytest.approx(complex(expr.subs(point)), rel=1e-9)
 
 
+def test_a_polynomial_in_many_symbols():
+    xs = sp.symbols("x:120")
+    expr = sp.Add(*(sp.Rational(i - 60, 7) * x**i * xs[i // 2] for i, x in enumerate(xs))) - 3
+    assert of(expr).expr == expr
+
+
 def test_symbols_match_by_name_and_keep_the_users_own():
     mine = sp.Symbol("q", positive=True)
     assert of(q + mine + sp.exp(q) - sp.exp(mine)).expr == 2 * mine

@@ -1,6 +1,7 @@
 """Graphs large enough for lumping, the dense solver and the hand-over from the sweep to elimination."""
 
 import random
+from fractions import Fraction
 
 import networkx as nx
 import pytest
@@ -99,6 +100,19 @@ def test_a_long_narrow_acyclic_graph(one, two):
     # A walk of steps 1 and 2 lands on n with probability (1 - (-q)^(n + 1))/(1 + q).
     q = two.xreplace(POINT)
     assert gert.transfer(G, 0, count).xreplace(POINT) == (1 - (-q) ** (count + 1)) / (1 + q)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_long_numbers_in_an_acyclic_graph_with_self_loops(seed):
+    chance, count, G = random.Random(seed), 2_500, nx.MultiDiGraph()
+    shares = [Fraction(1, 3), Fraction(-2, 5), Fraction(7, 11), Fraction(1), Fraction(3, 1000)]
+    value = {count: Fraction(1)}
+    for u in reversed(range(count)):
+        branches = [(min(u + step, count), chance.choice(shares)) for step in (1, chance.randint(1, 9))]
+        loop = chance.choice([0, 0, Fraction(1, 14)])
+        G.add_weighted_edges_from([(u, u, loop), *((u, v, gain) for v, gain in branches)])
+        value[u] = sum(gain * value[v] for v, gain in branches) / (1 - loop)
+    assert gert.transfer(G, 0, count) == value[0]
 
 
 def test_a_thousand_parallel_branches():
