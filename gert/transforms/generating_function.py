@@ -259,7 +259,7 @@ class GeneratingFunction:
             return found
         if names := sorted({key(x) for x in self._function.free_symbols} - {self._name}):
             raise InputError(
-                f"{', '.join(names)} must have a value to evaluate, as in .subs({names[0]}=0.1); "
+                f"{', '.join(names)} must have a value to evaluate, as in .subs({names[0]}=...); "
                 ".coefficient gives the formula"
             )
         if self._ratio is None:

@@ -205,7 +205,7 @@ class TimeFunction:
             symbols = self.parameters if function is None else function.free_symbols
             if names := sorted({key(x) for x in symbols} - {self._name}):
                 raise InputError(
-                    f"{', '.join(names)} must have a value to evaluate, as in .subs({names[0]}=0.1); "
+                    f"{', '.join(names)} must have a value to evaluate, as in .subs({names[0]}=...); "
                     ".expr gives the formula"
                 )
         return Values(None if self.parameters else self._source.linear_system(), lambda: self._delays)
