@@ -55,6 +55,15 @@ def require_unused(variable: str, parameters: Iterable[str], role: str) -> None:
         )
 
 
+def require_values(symbols: Iterable[sp.Symbol], variable: str, formula: str) -> None:
+    """Refuse to evaluate while symbols other than the variable remain; `formula` is the member that keeps them."""
+    if names := sorted({key(x) for x in symbols} - {variable}):
+        raise InputError(
+            f"{', '.join(names)} must have a value to evaluate, as in .subs({names[0]}=...); "
+            f"{formula} gives the formula"
+        )
+
+
 class Substitution:
     """The arguments of a ``.subs(mapping, **values)`` call, checked against an object's parameters.
 

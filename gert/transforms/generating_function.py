@@ -13,12 +13,12 @@ from mpmath.libmp import dps_to_prec
 
 from gert.algebra.balls import check_digits, to_float
 from gert.algebra.rational import RationalFunction
-from gert.algebra.symbols import Substitution, key, name_of, require_unused
+from gert.algebra.symbols import Substitution, key, name_of, require_unused, require_values
 from gert.algebra.values import Value, to_integer
 from gert.budget import in_force, limits
 from gert.display import formulas
 from gert.display.plots import Curve, plot_curves, require_axes
-from gert.errors import GertError, InputError, UnknownNameError, UnsupportedError
+from gert.errors import GertError, UnknownNameError, UnsupportedError
 from gert.transforms import analytic, exact, moments
 from gert.transforms.arrays import as_array, check_range, is_sequence
 from gert.transforms.asymptotic import asymptotic
@@ -257,11 +257,7 @@ class GeneratingFunction:
     def _enclosures(self, indices: list[int], accuracy: int = _FLOAT_BITS) -> dict[int, arb]:
         if self._chain and (found := stepped_enclosures(self._chain, indices, accuracy)):
             return found
-        if names := sorted({key(x) for x in self._function.free_symbols} - {self._name}):
-            raise InputError(
-                f"{', '.join(names)} must have a value to evaluate, as in .subs({names[0]}=...); "
-                ".coefficient gives the formula"
-            )
+        require_values(self._function.free_symbols, self._name, ".coefficient")
         if self._ratio is None:
             return analytic.analytic_enclosures(self.expr, self._name, indices, accuracy)
         return enclosures(self._ratio, indices, accuracy)

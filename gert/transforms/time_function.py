@@ -13,7 +13,7 @@ from flint import arb
 from gert.algebra.balls import check_digits, to_float
 from gert.algebra.rational import RationalFunction
 from gert.algebra.signs import is_complex, sign_of
-from gert.algebra.symbols import Substitution, key, name_of, require_unused, symbols_in
+from gert.algebra.symbols import Substitution, key, name_of, require_unused, require_values, symbols_in
 from gert.algebra.values import Value, to_expr
 from gert.budget import in_force, limits
 from gert.display import formulas
@@ -203,11 +203,7 @@ class TimeFunction:
         if self.parameters:
             function = self._if_small()
             symbols = self.parameters if function is None else function.free_symbols
-            if names := sorted({key(x) for x in symbols} - {self._name}):
-                raise InputError(
-                    f"{', '.join(names)} must have a value to evaluate, as in .subs({names[0]}=...); "
-                    ".expr gives the formula"
-                )
+            require_values(symbols, self._name, ".expr")
         return Values(None if self.parameters else self._source.linear_system(), lambda: self._delays)
 
     @cached_property
