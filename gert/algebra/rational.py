@@ -171,7 +171,6 @@ class RationalFunction:
 def _projected(polynomial: Polynomial, ring: Ring, places: dict[int, int | None]) -> Polynomial:
     if polynomial.is_constant():
         return ring.context.constant(polynomial.coefficient(0) if len(polynomial) else 0)
-    # Generators keep their order, so a ring of the same size has the same ones.
     return polynomial.project_to_context(ring.context, places)
 
 

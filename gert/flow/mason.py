@@ -16,7 +16,7 @@ from functools import reduce
 
 import networkx as nx
 
-from gert.algebra.fraction import Element, checked, divide, multiply, parts, total
+from gert.algebra.fraction import Element, checked, divide, multiply, total
 from gert.algebra.rational import RationalFunction, vanishes
 from gert.display.progress import progress
 from gert.errors import NoSolutionError, brief
@@ -98,7 +98,7 @@ def derive(
             bar.update()
 
     determinant = determinants[sets.all]
-    if vanishes(ring, parts(determinant.element)[0]):
+    if vanishes(ring, determinant.numerator):
         raise _no_solution(table, loops)
     cofactors = [determinants[among] for among in sets.untouched]
     numerator = total(

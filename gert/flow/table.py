@@ -30,18 +30,16 @@ class BranchTable:
     """
 
     def __init__(self, rows: Rows, gains: list[sp.Expr], rounded: Collection[int] = ()) -> None:
-        self.gains, self.rounded = gains, frozenset(rounded)
+        self.rows, self.gains, self.rounded = rows, gains, frozenset(rounded)
         self.ring = Ring(gains)
         try:
             self.elements = self.ring.elements(gains)
         except GertError:
-            self.rows = rows
             self._blame(self.ring.element)
             raise
         zeros = {i for i, element in enumerate(self.elements) if element.is_zero()}
         if zeros:
-            rows = {u: {v: i for v, i in row.items() if i not in zeros} for u, row in rows.items()}
-        self.rows = rows
+            self.rows = {u: {v: i for v, i in row.items() if i not in zeros} for u, row in rows.items()}
 
     @classmethod
     @collector_paused()
@@ -124,10 +122,7 @@ class BranchTable:
 
     def select(self, nodes: object, role: str = "node") -> list[Node]:
         """The user's one node, or list or set of nodes, as a list without repeats; `role` names them in errors."""
-        if isinstance(nodes, Hashable) and not isinstance(nodes, Iterable | Iterator):
-            several = False
-        else:
-            several = not isinstance(nodes, str | bytes | tuple) and not self._has(nodes)
+        several = not isinstance(nodes, str | bytes | tuple) and not self._has(nodes)
         chosen = list(nodes) if several and isinstance(nodes, Iterable) else [nodes]
         for node in chosen:
             if not self._has(node):
