@@ -7,12 +7,9 @@ import sympy as sp
 
 from gert.algebra.signs import is_complex, sign_of
 from gert.algebra.symbols import require_unused, s, symbols_in
-from gert.algebra.values import Value, has_float, to_expr
+from gert.algebra.values import ROUNDING, Value, has_float, to_expr
 from gert.display.formulas import equation, text
 from gert.errors import InputError, InputTypeError, brief
-
-ROUNDING = sp.Rational(1, 10**9)
-"""Probabilities in floating point that add to 1 within this are rescaled to add to 1 exactly."""
 
 # What each kind of argument must be, and how a breach is recognised.
 _RULES: dict[str, Callable[[sp.Expr], bool]] = {

@@ -10,10 +10,11 @@ from gert.algebra.fraction import Element, common_denominator, divide, parts, to
 from gert.algebra.rational import vanishes
 from gert.algebra.signs import is_complex, sign
 from gert.algebra.symbols import Substitution, key
+from gert.algebra.values import ROUNDING
 from gert.errors import InputError, brief
 from gert.flow.table import BranchTable, Node
 
-_ROUNDING = fmpq(1, 10**9)
+_ROUNDING = fmpq(ROUNDING.p, ROUNDING.q)
 
 Shape = tuple[int, ...]
 """The numbers of the weights in one row."""

@@ -15,6 +15,9 @@ from gert.errors import InputError, InputTypeError, ParseError, brief
 
 Value: TypeAlias = sp.Expr | str | int | float | Fraction | Decimal | np.number
 
+ROUNDING = sp.Rational(1, 10**9)
+"""How far from 1 a sum of probabilities may be and still pass for float rounding."""
+
 _INFINITE = frozenset([sp.nan, sp.zoo, sp.oo, -sp.oo])
 
 

@@ -10,9 +10,9 @@ import sympy as sp
 from gert.algebra.signs import is_complex, sign_of
 from gert.algebra.symbols import symbols_in
 from gert.algebra.taylor import taylor
+from gert.algebra.values import ROUNDING
 from gert.display.escaping import node_text
 from gert.display.formulas import text
-from gert.durations import ROUNDING
 from gert.errors import NoSolutionError, UnsupportedError
 from gert.flow.table import Node
 

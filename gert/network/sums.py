@@ -6,7 +6,7 @@ from dataclasses import replace
 import sympy as sp
 
 from gert.algebra.signs import sign_of
-from gert.durations import ROUNDING
+from gert.algebra.values import ROUNDING
 from gert.errors import InputError, brief
 from gert.flow.table import Node
 from gert.network.branches import Branch, Edge

@@ -11,8 +11,7 @@ import sympy as sp
 from flint import fmpq
 
 from gert.algebra.memory import collector_paused
-from gert.algebra.values import has_float, to_expr
-from gert.durations import ROUNDING
+from gert.algebra.values import ROUNDING, has_float, to_expr
 from gert.errors import GertError, InputError, InputTypeError, brief
 from gert.systems.inputs import listed
 from gert.systems.lines.automaton import Letter

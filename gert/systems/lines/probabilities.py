@@ -10,8 +10,7 @@ import sympy as sp
 from gert.algebra.rational import RationalFunction
 from gert.algebra.signs import is_complex, sign_of
 from gert.algebra.symbols import Substitution, unify
-from gert.algebra.values import has_float, to_expr
-from gert.durations import ROUNDING
+from gert.algebra.values import ROUNDING, has_float, to_expr
 from gert.errors import InputError, InputTypeError, LimitError, UnknownNameError, brief, suggestion
 from gert.flow.solver import walk_sums
 from gert.flow.table import BranchTable
